@@ -1,0 +1,1 @@
+"""Shared types and services. Imports nothing else of braindev."""

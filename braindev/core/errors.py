@@ -1,0 +1,39 @@
+"""The failures that braindev reports by message rather than by traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class BraindevError(Exception):
+    """Work could not be done although the request was sound (a full disk, say)."""
+
+
+class InputError(BraindevError, ValueError):
+    """A file, config or option is wrong. The message names the cause and the remedy."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the work after it was saved."""
+
+    def __init__(self, signal_number: int, message: str) -> None:
+        super().__init__(message)
+        self.signal_number = signal_number
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is most likely a misspelling of."""
+    return next(iter(difflib.get_close_matches(name, list(known), n=1)), None)
+
+
+def require_choice(what: str, name: str, known: Iterable[str]) -> str:
+    """`name` in lower case, if it is one of `known`."""
+    choices = list(known)
+    if name.lower() not in choices:
+        raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices)}.")
+    return name.lower()
+
+
+def quote(value: object, limit: int = 60) -> str:
+    """A user's value as it should appear in a message: quoted, and cut if it is long."""
+    text = str(value)
+    return repr(text if len(text) <= limit else text[:limit] + "...")

@@ -1,0 +1,83 @@
+"""How kernels are compiled and cached.
+
+numba notices an edit only in a cached function's own file, so kernels that call each other
+must share a file.
+"""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from braindev.core.locks import queued
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+log = logging.getLogger(__name__)
+
+# No fastmath: it would let results differ between processors. Without the runtime (_nrt), kernels
+# cannot allocate, and taking a row of a matrix costs no atomic reference count.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that only kernels in the same file call."""
+    return cast(Callable[P, R], numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function on its first call, and cache it on disk if anywhere is writable."""
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        dispatcher = numba.njit(**_OPTIONS)(function)
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        if not dispatcher.overloads:
+            _load_or_compile(dispatcher, tuple(numba.typeof(arg) for arg in args))
+        return cast(R, dispatcher(*args, **kwargs))
+
+    return call
+
+
+class _NotCached(Exception):
+    pass
+
+
+class _RefuseToCompile(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        raise _NotCached
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def _loads_from_cache(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
+    try:
+        with event.install_listener("numba:compile", _RefuseToCompile()):
+            dispatcher.compile(signature)
+    except _NotCached:
+        return False
+    return True
+
+
+def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...]) -> None:
+    """Of many processes that find the cache cold, one compiles and the others wait for it."""
+    if _loads_from_cache(dispatcher, signature):
+        return
+    folder = dispatcher.stats.cache_path
+    with queued(Path(folder, "compile.lock")) if folder else contextlib.nullcontext():
+        if _loads_from_cache(dispatcher, signature):
+            return
+        remark = "once" if folder else "set NUMBA_CACHE_DIR to a writable folder to keep it"
+        log.info("Compiling %s (%s)", dispatcher.__name__, remark)
+        # A cache that cannot be saved, on a full disk say, still leaves the code in memory.
+        with contextlib.suppress(OSError):
+            dispatcher.compile(signature)

@@ -1,0 +1,103 @@
+"""A list of numbers or a square matrix, from a text file."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from braindev.core.arrays import Floats
+from braindev.core.errors import InputError, quote
+from braindev.core.networks import MAX_NODES
+from braindev.core.sheets import Sheet
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    values: Floats
+    labels: tuple[str, ...] | None
+
+
+def is_series(sheet: Sheet) -> bool:
+    return len(sheet.numeric_columns) == 1 or len(sheet.rows) == 1
+
+
+def read_series(sheet: Sheet, column: str | None, remedy: str) -> Floats:
+    """The file's one column or row of numbers, or the column with this name or 1-based position.
+
+    `remedy` tells the user what to do when there are several columns.
+    """
+    if column is not None:
+        chosen = [_find_column(sheet, column)]
+    elif is_series(sheet):
+        chosen = sheet.numeric_columns
+        if len(sheet.rows) == 1:  # A word or a gap after the row's label is not to be skipped.
+            chosen = list(range(min(chosen[0], 1), sheet.width))
+    else:
+        names = f" ({', '.join(sheet.header[:12])})" if sheet.header else ""
+        decimals = sheet.width == 2 and sheet.separator == "," and not sheet.header
+        raise InputError(
+            f"{sheet.name} has {sheet.width} columns{names} where one was expected. {remedy}"
+            + (" If its commas are decimal commas, change them to points." if decimals else "")
+        )
+    if sheet.blank_lines and len(sheet.blank_lines) != len(sheet.rows) - 1:
+        log.warning(
+            "%s: skipped %d blank line(s) among the values, the first at line %d. "
+            "If a value is missing there, write NaN.",
+            *(sheet.name, len(sheet.blank_lines), sheet.blank_lines[0]),
+        )
+    return sheet.numbers(chosen).ravel()
+
+
+def _find_column(sheet: Sheet, column: str) -> int:
+    names = [name.casefold() for name in sheet.header or []]
+    if names.count(column.strip().casefold()) == 1:
+        return names.index(column.strip().casefold())
+    if column.isdecimal() and 1 <= int(column) <= sheet.width:
+        return int(column) - 1
+    known = f", or one of: {', '.join(sheet.header)}" if sheet.header else ""
+    raise InputError(
+        f"{sheet.name} has no single column {quote(column)}. "
+        f"Give a position from 1 to {sheet.width}{known}."
+    )
+
+
+def read_matrix(sheet: Sheet) -> Matrix:
+    """A square matrix, with labels from its header row or first column if it has them."""
+    if sheet.width > MAX_NODES + 1:
+        raise InputError(f"{sheet.name} has {sheet.width:,} columns; the limit is {MAX_NODES:,}.")
+    height, header, skipped = len(sheet.rows), sheet.header, 0
+    first_column = [row[0] for row in sheet.rows]
+    has_row_labels = 0 not in sheet.numeric_columns or (
+        sheet.width == height + 1 and (header is not None or _counts_up(first_column))
+    )
+    if header is None and height == sheet.width + 1 and _counts_up(sheet.rows[0]):
+        header, skipped = sheet.rows[0], 1
+    columns = list(range(has_row_labels, sheet.width))
+    if len(columns) != height - skipped:
+        raise InputError(
+            f"{sheet.name} has {height} rows and {len(columns)} columns of numbers, but an "
+            "adjacency matrix is square: one row and one column for each node."
+        )
+    values = sheet.numbers(columns)[skipped:]
+    np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0, neginf=0))
+    if len(bad := np.argwhere(~np.isfinite(values))):
+        row, column = bad[0]
+        raise InputError(
+            f"{sheet.name}, line {sheet.lines[row + skipped]}: the value in column "
+            f"{columns[column] + 1} is missing or infinite. Write 0 for no connection."
+        )
+    column_labels = header[has_row_labels:] if header and all(header[has_row_labels:]) else None
+    labels = first_column[skipped:] if has_row_labels else column_labels
+    if labels and column_labels and labels != column_labels:
+        position = {label: index for index, label in enumerate(column_labels)}
+        if len(position) == len(labels) and position.keys() == set(labels):
+            values = values[:, [position[label] for label in labels]]
+    return Matrix(values, tuple(labels) if labels else None)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are the labels 0, 1, 2, ... or 1, 2, 3, ..., too many to be a row of bits."""
+    size = len(cells)
+    return size > 2 and any(cells == [str(k + base) for k in range(size)] for base in (0, 1))

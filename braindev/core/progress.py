@@ -1,0 +1,68 @@
+"""Progress on standard error: a bar on a terminal, and a plain line now and then elsewhere."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+
+Report = Callable[[float, float], None]
+"""Takes the work done and the total."""
+
+_FIRST_LINE_SECONDS = 10
+_LONGEST_SILENCE_SECONDS = 600
+
+
+def ignore(done: float, total: float) -> None:
+    """The Report that shows nothing."""
+
+
+@contextlib.contextmanager
+def show_progress(label: str, *, enabled: bool = True) -> Iterator[Report]:
+    if not enabled:
+        yield ignore
+        return
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if not (console.is_jupyter or (sys.stderr.isatty() and console.is_interactive)):
+        yield _PlainLines(label)
+        return
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=console,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        refresh_per_second=5,
+    ) as bar:
+        task = bar.add_task(label, total=None)
+
+        def report(done: float, total: float) -> None:
+            if bar.tasks[0].total is None:  # Work resumed from earlier says nothing of the speed.
+                bar.reset(task, total=total, completed=int(done))
+            bar.update(task, completed=done, total=total)
+
+        yield report
+
+
+class _PlainLines:
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._began = time.monotonic()
+        self._done_at_start: float | None = None
+        self._next_line: float = _FIRST_LINE_SECONDS
+
+    def __call__(self, done: float, total: float) -> None:
+        if self._done_at_start is None:
+            self._done_at_start = done
+        elapsed = time.monotonic() - self._began
+        if elapsed < self._next_line or not self._done_at_start < done < total:
+            return
+        self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
+        left = timedelta(seconds=round(elapsed * (total - done) / (done - self._done_at_start)))
+        print(f"{self._label}: {done / total:.0%}, {left} left", file=sys.stderr, flush=True)

@@ -1,0 +1,195 @@
+"""Delimited text, as programs and spreadsheets save it, split into a header and rows of cells."""
+
+import csv
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from braindev.core.arrays import Floats
+from braindev.core.errors import InputError, quote
+from braindev.core.text import decode
+
+MAX_SHEET_BYTES = 128_000_000
+
+_SAMPLE_ROWS = 50
+_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none"})
+_TRUTH = {"true": "1", "false": "0"}
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf", re.I | re.A)
+_MISTYPED_NUMBER = re.compile(r"[-+−.]*\d[\d.,]*\S{0,3}")
+_COMMA_NUMBER = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_SEPARATOR_HINT = re.compile(r'"?sep=.?"?', re.I)
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of equal width. `lines[k]` is the line of the file that `rows[k]` came from."""
+
+    name: str
+    header: Row | None
+    rows: list[Row]
+    lines: list[int]
+    blank_lines: list[int]
+    separator: str | None
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0])
+
+    @cached_property
+    def numeric_columns(self) -> list[int]:
+        return _numeric_columns(self.rows)
+
+    def numbers(self, columns: list[int]) -> Floats:
+        """These columns as a matrix, with NaN for a missing value."""
+        cells = [row[column] for row in self.rows for column in columns]
+        values = {cell: _to_number(cell) for cell in dict.fromkeys(cells)}
+
+        def where(cell: str) -> str:
+            line = self.lines[cells.index(cell) // len(columns)]
+            return f"{self.name}, line {line}: {quote(cell)}"
+
+        for cell, value in values.items():
+            if value is None:
+                raise InputError(f"{where(cell)} is not a number. Correct or remove it.")
+        commas = [cell for cell in values if "," in cell]
+        if commas and any("." in cell for cell in values):
+            raise InputError(
+                f"{where(commas[0])} has a comma, but other numbers have a point. "
+                "Use one decimal mark, and no thousands separator."
+            )
+        if commas and self.separator != ";" and all(map(_THOUSANDS.fullmatch, commas)):
+            raise InputError(
+                f"{where(commas[0])} could have a decimal comma or a thousands separator. "
+                "Save the file with decimal points and no thousands separator."
+            )
+        return np.array([values[cell] for cell in cells], float).reshape(-1, len(columns))
+
+
+def parse_sheet(data: bytes, name: str) -> Sheet:
+    """Find the separator, and drop comments, titles, blank rows and empty outer columns."""
+    numbered = [
+        (number, line)
+        for number, line in enumerate(decode(data, name).split("\n"), 1)
+        if not _is_comment(line)
+    ]
+    filled = [(number, line) for number, line in numbered if line.strip(" \t,;|\xa0")]
+    if not filled:
+        raise InputError(f"{name} is empty.")
+    separator = _separator([line.strip(" ") for _, line in filled])
+    lines = [number for number, _ in filled]
+    rows = [_split(line, separator, name, number) for number, line in filled]
+
+    first = _first_data_row(rows, lines, name)
+    width = len(rows[first])
+    for row, number in zip(rows[first:], lines[first:], strict=True):
+        if len(row) != width:
+            raise InputError(
+                f"{name}, line {number}: {len(row)} value(s) where line {lines[first]} has "
+                f"{width}. Give every row the same number of values, and remove any footer."
+            )
+    header = rows[first - 1] if first else None
+    if header and len(header) == width - 1:  # R leaves out the corner above the row names.
+        header = ["", *header]
+    if header and len(header) != width:
+        header = None
+    rows, lines = rows[first:], lines[first:]
+    used = [column for column in range(width) if any(row[column] for row in rows)]
+    if len(used) < width:
+        keep = slice(used[0], used[-1] + 1)
+        rows, header = [row[keep] for row in rows], header and header[keep]
+    blank = sorted({n for n, _ in numbered if lines[0] < n < lines[-1]}.difference(lines))
+    return Sheet(name, header, rows, lines, blank, separator)
+
+
+def _is_comment(line: str) -> bool:
+    text = line.strip()
+    # Spreadsheet errors such as #N/A and #DIV/0! stand for a value, so they must not vanish.
+    if re.match(r"#(N/A|[A-Z/0]+[!?])", text):
+        return False
+    return text.startswith(("#", "%")) or bool(_SEPARATOR_HINT.fullmatch(text))
+
+
+def _separator(lines: list[str]) -> str | None:
+    """The character between cells, or None for runs of spaces."""
+    sample = lines[len(lines) // 2 :][:_SAMPLE_ROWS]
+    for separator in "\t;|":
+        if sum(separator in line for line in sample) > len(sample) / 2:
+            return separator
+    words = [word for line in sample for word in line.split()]
+    if all(map(_COMMA_NUMBER.fullmatch, words)):
+        # "4,5" is two cells or one decimal. Only a decimal comes and goes, or is followed by 05.
+        everything = [line for line in lines if _COMMA_NUMBER.fullmatch(line)]
+        if (
+            len(words) > len(sample)
+            or not all("," in line for line in everything)
+            or any(re.search(r",0\d", line) for line in everything)
+        ):
+            return None
+    return "," if any("," in line for line in sample) else None
+
+
+def _split(line: str, separator: str | None, name: str, number: int) -> Row:
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    try:
+        reader = csv.reader([line.strip(" ")], delimiter=separator or " ", skipinitialspace=True)
+        return [cell.strip() for cell in next(reader)]
+    except csv.Error as error:
+        raise InputError(f"{name}, line {number}: {error}.") from None
+
+
+def _to_number(cell: str) -> float | None:
+    text = _TRUTH.get(cell.lower(), cell)
+    if _NUMBER.fullmatch(text):
+        return float(text.replace(",", ".").replace("−", "-"))
+    return math.nan if text.lower() in _MISSING else None
+
+
+def _is_number(cell: str) -> bool:
+    return bool(cell) and _to_number(cell) is not None
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    """Columns in which at least half of the filled cells are numbers."""
+    sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)]
+    columns = ([cell for cell in column if cell] for column in zip(*sample, strict=True))
+    return [
+        index
+        for index, cells in enumerate(columns)
+        if cells and 2 * sum(map(_is_number, cells)) >= len(cells)
+    ]
+
+
+def _first_data_row(rows: list[Row], lines: list[int], name: str) -> int:
+    body = rows[len(rows) // 2 :]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    numeric = _numeric_columns([row for row in body if len(row) == width])
+    if not numeric:
+        raise InputError(
+            f"{name}, line {lines[len(rows) // 2]}: expected numbers but found "
+            f"{quote(' '.join(body[0]))}. Give plain numbers, without units."
+        )
+    # An empty corner marks a header even when its labels are numbers.
+    labelled = width > 1 and all(row[0] for row in body)
+    for index, row in enumerate(rows):
+        cells = [row[column] for column in numeric if column < len(row)]
+        if labelled and not row[0]:
+            continue
+        numbers = sum(map(_is_number, cells))
+        if numbers and (numbers == sum(map(bool, cells)) or numbers > len(cells) * 0.6):
+            if len(row) == width - 1 and 0 not in numeric:
+                continue
+            # With a word in the corner, numbered labels are still a header.
+            if 0 in numeric and _to_number(row[0]) is None and not _MISTYPED_NUMBER.match(row[0]):
+                continue
+            return index
+        if len(row) == width and any(map(_MISTYPED_NUMBER.fullmatch, cells)) and width == 1:
+            return index  # Not a title: let the conversion name it.
+    raise InputError(f"{name} has no row of numbers.")

@@ -1,0 +1,14 @@
+"""Seeded random streams, one for each purpose."""
+
+import zlib
+
+import numpy as np
+
+
+def stream(seed: int, purpose: str, *labels: int) -> np.random.Generator:
+    """A generator that depends on these arguments alone, and not on any other draw.
+
+    Renaming a purpose changes every result that users have published from it.
+    """
+    key = (zlib.crc32(purpose.encode()), *labels)
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
