@@ -1,0 +1,66 @@
+"""A spec type described for people (a commented config) and for editors (a JSON Schema)."""
+
+import json
+import textwrap
+from typing import Any
+
+from braindev.config.sections import NUMBER_PATTERN, Section
+
+_BOUNDS = {"minimum": ">=", "exclusiveMinimum": ">", "maximum": "<=", "exclusiveMaximum": "<"}
+_WIDTH = 96
+
+
+def json_schema(spec_type: type[Section]) -> dict[str, Any]:
+    schema = spec_type.model_json_schema()
+    for section in (schema, *schema["$defs"].values()):
+        for key in section["properties"].values():
+            _accept_numbers_as_text(key)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _accept_numbers_as_text(key: dict[str, Any]) -> None:
+    """Validators read 5e6 or 5_000_000 as text, depending on their version of YAML."""
+    for option in key.get("anyOf", [key]):
+        if option.get("type") in ("integer", "number"):
+            option["type"] = [option["type"], "string"]
+            option["pattern"] = f"^{NUMBER_PATTERN}$"
+
+
+def commented_config(spec_type: type[Section]) -> str:
+    """YAML with every key at its default, under its description and bounds."""
+    schema = spec_type.model_json_schema()
+    lines = _comment(schema["description"], "")
+    for name, key in schema["properties"].items():
+        lines.append("")
+        if "$ref" in key:
+            section = schema["$defs"][key["$ref"].rpartition("/")[2]]
+            lines.append(f"{name}:")
+            for inner_name, inner in section["properties"].items():
+                lines += _key_lines(inner_name, inner, "  ")
+        else:
+            lines += _key_lines(name, key, "")
+    return "\n".join(lines) + "\n"
+
+
+def allowed_values(key: dict[str, Any]) -> str:
+    """A schema property's bounds or choices in a few words, or nothing if it has none."""
+    option = key.get("anyOf", [key])[0]
+    if len(option.get("enum", [])) > 1:
+        return " or ".join(option["enum"])
+    return ", ".join(
+        f"{sign} {option[bound]:.10g}" for bound, sign in _BOUNDS.items() if bound in option
+    )
+
+
+def _key_lines(name: str, key: dict[str, Any], indent: str) -> list[str]:
+    allowed = allowed_values(key)
+    note = key["description"] + (f" [{allowed}]" if allowed else "")
+    default = key["default"]
+    value = default if isinstance(default, str) else json.dumps(default)
+    return [*_comment(note, indent), f"{indent}{name}: {value}"]
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(
+        text, _WIDTH, initial_indent=indent + "# ", subsequent_indent=indent + "# "
+    )

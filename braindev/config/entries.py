@@ -1,0 +1,159 @@
+"""What the user typed: dotted keys with their values, and where each one came from."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from braindev.core.errors import InputError, quote
+from braindev.core.text import decode
+
+MAX_CONFIG_BYTES = 256_000
+_MAX_DEPTH = 8
+_MAX_KEYS = 2000
+_NULLS = ("", "~", "null", "none")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value, still as typed. `folder` is what a file name in it is relative to."""
+
+    value: object
+    where: str
+    folder: Path
+
+
+Entries = dict[str, Entry]
+
+
+def canonical_key(key: str) -> str:
+    """One spelling for A_P, a-p, tau_L and τ_L."""
+    folded = unicodedata.normalize("NFKC", key).strip().casefold()
+    return re.sub(r"[- ]", "_", folded.replace("τ", "tau"))
+
+
+def parse_yaml(data: bytes, name: str, folder: Path) -> Entries:
+    """Entries from a YAML document.
+
+    Scalars stay text until a key's own type reads them, because YAML 1.1 guesses wrongly:
+    it takes 5e6 for a word, 10:50 for 650 and 010 for 8.
+    """
+    text = decode(data, name).replace("\xa0", " ")
+    root = _compose(text, name)
+    if root is None:
+        raise InputError(f"{name} is empty. `braindev init hartley` prints a config to start from.")
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(
+            f"{name} is not a config: expected lines of `key: value`, such as `model: hartley`."
+        )
+    walk = _Walk(name, folder)
+    walk.mapping(root, "")
+    return walk.entries
+
+
+def parse_assignments(assignments: Iterable[str], flag: str = "--set") -> Entries:
+    """Entries from KEY=VALUE options."""
+    entries: Entries = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(
+                f"{flag} {quote(assignment)}: expected KEY=VALUE, such as plasticity.tau=12."
+            )
+        text = value.strip()
+        entries[canonical_key(key)] = Entry(None if text.lower() in _NULLS else text, flag, Path())
+    return entries
+
+
+def from_mapping(values: Mapping[str, object], where: str, prefix: str = "") -> Entries:
+    """Entries from a dictionary, nested or with dotted keys."""
+    entries: Entries = {}
+    for name, value in values.items():
+        key = prefix + canonical_key(str(name))
+        if isinstance(value, Mapping):
+            entries |= from_mapping(value, where, key + ".")
+        else:
+            plain = os.fspath(value) if isinstance(value, os.PathLike) else value
+            entries[key] = Entry(plain, where, Path())
+    return entries
+
+
+def _compose(text: str, name: str) -> yaml.Node | None:
+    try:
+        depth = 0
+        for event in yaml.parse(text, yaml.BaseLoader):  # Composing recurses; parsing does not.
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > _MAX_DEPTH:
+                raise InputError(f"{name} is nested more than {_MAX_DEPTH} levels deep.")
+        root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        if mark is None:
+            raise InputError(f"{name} is not valid YAML: {error.problem}.") from None
+        line = text.split("\n")[min(mark.line, text.count("\n"))]
+        cause = f"not valid YAML ({' '.join(filter(None, (error.context, error.problem)))})"
+        if "\t" in line:
+            cause = "YAML does not allow a tab here. Use spaces"
+        raise InputError(f"{name}, line {mark.line + 1}: {cause}: {quote(line)}.") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{name} is not valid YAML: {str(error).splitlines()[0]}.") from None
+    return root
+
+
+class _Walk:
+    def __init__(self, name: str, folder: Path) -> None:
+        self.entries: Entries = {}
+        self._name = name
+        self._folder = folder
+        self._lines: dict[str, int] = {}
+
+    def mapping(self, node: yaml.MappingNode, prefix: str) -> None:
+        for key_node, value_node in _rejoin_commas(node):
+            line = key_node.start_mark.line + 1
+            where = f"{self._name}, line {line}"
+            if not isinstance(key_node, yaml.ScalarNode):
+                raise InputError(f"{where}: a key must be a plain name.")
+            key = prefix + canonical_key(key_node.value)
+            if key in self._lines:
+                raise InputError(
+                    f"{self._name}: {key} is given twice, on line {self._lines[key]} and on "
+                    f"line {line}. Keep one."
+                )
+            self._lines[key] = line
+            # Aliases can make a short file expand without end.
+            if len(self._lines) > _MAX_KEYS or key.count(".") > _MAX_DEPTH:
+                raise InputError(f"{where}: too many keys, or keys nested too deeply.")
+            if isinstance(value_node, yaml.MappingNode):
+                self.mapping(value_node, key + ".")
+            else:
+                self.entries[key] = Entry(_value(value_node, where), where, self._folder)
+
+
+def _rejoin_commas(node: yaml.MappingNode) -> list[tuple[yaml.Node, yaml.Node]]:
+    """YAML reads {hurst: 0,7} as hurst 0 and a key 7. Give the value back its comma."""
+    pairs: list[tuple[yaml.Node, yaml.Node]] = []
+    for key, value in node.value:
+        before = pairs[-1][1] if pairs else None
+        if (
+            node.flow_style
+            and isinstance(before, yaml.ScalarNode)
+            and value.value == ""
+            and re.fullmatch(r"[-+.\d][-+.\deE]*", str(key.value))
+        ):
+            pairs[-1] = pairs[-1][0], yaml.ScalarNode(before.tag, f"{before.value},{key.value}")
+        else:
+            pairs.append((key, value))
+    return pairs
+
+
+def _value(node: yaml.Node, where: str) -> object:
+    if isinstance(node, yaml.ScalarNode):
+        return None if not node.style and node.value.lower() in _NULLS else node.value
+    if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
+        raise InputError(f"{where}: a list may hold plain values only.")
+    return [item.value for item in node.value]

@@ -1,0 +1,89 @@
+"""The base of every spec, and the value types that accept what people type."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic.fields import FieldInfo
+
+NUMBER_PATTERN = r"[-+]?(\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d{1,3})?"
+
+
+class Section(BaseModel):
+    """A group of config keys. Each key has a default, a description and bounds."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def fields_by_key(cls, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+        """Every key that takes a value, dotted, in the order of declaration."""
+        for name, field in cls.model_fields.items():
+            if isinstance(field.default, Section):
+                yield from field.default.fields_by_key(f"{prefix}{name}.")
+            else:
+                yield prefix + name, field
+
+    def flat(self) -> dict[str, Any]:
+        """Every value under its dotted key."""
+        values: dict[str, Any] = {}
+        for name, value in self:
+            if isinstance(value, Section):
+                values |= {f"{name}.{key}": inner for key, inner in value.flat().items()}
+            else:
+                values[name] = value
+        return values
+
+
+def to_decimal(value: object) -> Decimal:
+    """The exact number that `value` spells, or a ValueError that says what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise ValueError("must be a number")
+    text = str(int(value) if isinstance(value, Integral) else value).strip().replace("−", "-")
+    if re.fullmatch(NUMBER_PATTERN, text, re.ASCII) and len(text) < 400:
+        return Decimal(text.replace("_", ""))
+    if re.fullmatch(r"[-+]?\.?(nan|inf|infinity)", text, re.IGNORECASE):
+        raise ValueError("must be a finite number")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}([, .]\d{3}){2,}", text):
+        raise ValueError(f"has thousands separators. Write {re.sub('[, .]', '', text)}")
+    if re.fullmatch(r"[-+]?\d+,\d+", text):
+        as_thousands = f" or {text.replace(',', '')}" if re.search(r"[1-9]\d*,\d{3}$", text) else ""
+        raise ValueError(f"has a decimal comma. Write {text.replace(',', '.')}{as_thousands}")
+    if re.fullmatch(f"{NUMBER_PATTERN}( *: *{NUMBER_PATTERN})+", text):
+        raise ValueError("is a range, but a run takes one value. Ranges are for sweeps")
+    raise ValueError("must be a number")
+
+
+def _to_float(value: object) -> float:
+    return float(to_decimal(value))
+
+
+def to_int(value: object) -> int:
+    number = to_decimal(value)
+    if number != number.to_integral_value():
+        raise ValueError("must be a whole number")
+    return int(number)
+
+
+def _to_bool(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError("must be true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def _to_word(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+# A validator goes after the bounds in Annotated[...], or the JSON Schema loses them.
+AS_REAL = BeforeValidator(_to_float)
+AS_WHOLE = BeforeValidator(to_int)
+AS_WORD = BeforeValidator(_to_word)
+Flag = Annotated[bool, BeforeValidator(_to_bool)]
+
+
+def is_file_key(key: str) -> bool:
+    return key.endswith("_file")

@@ -1,0 +1,65 @@
+"""From entries to a spec, or to one message that lists what is wrong."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from braindev.config.entries import Entries
+from braindev.config.sections import Section
+from braindev.core.errors import InputError, nearest, quote
+
+SpecT = TypeVar("SpecT", bound=Section)
+
+_MOST_PROBLEMS = 10
+
+
+@functools.cache
+def known_keys(spec_type: type[Section]) -> tuple[str, ...]:
+    return tuple(key for key, _ in spec_type.fields_by_key())
+
+
+def validate(spec_type: type[SpecT], entries: Entries, name: str) -> SpecT:
+    known = known_keys(spec_type)
+    problems = []
+    nested: dict[str, Any] = {}
+    for key, entry in entries.items():
+        if key in known:
+            *sections, leaf = key.split(".")
+            functools.reduce(lambda d, s: d.setdefault(s, {}), sections, nested)[leaf] = entry.value
+        elif entry.value is not None or not _members(key, known):  # An empty section is fine.
+            problems.append(f"{entry.where}: {unknown_key(key, known)}")
+    try:
+        spec = spec_type.model_validate(nested)
+    except ValidationError as failure:
+        problems += [_describe(error, entries, name) for error in failure.errors()]
+    if problems:
+        raise InputError("\n".join(problems[:_MOST_PROBLEMS]))
+    return spec
+
+
+def unknown_key(key: str, known: tuple[str, ...]) -> str:
+    if members := _members(key, known):
+        return f"{key} is a section, not a value. Its keys are: {', '.join(members)}."
+    by_leaf = {name.rpartition(".")[2]: name for name in known}
+    section, _, leaf = key.rpartition(".")
+    guess = by_leaf.get(leaf) or (section and nearest(key, known))
+    guess = guess or by_leaf.get(nearest(leaf, by_leaf) or "")
+    remedy = f"Did you mean {guess}?" if guess else "`braindev init MODEL` lists the keys."
+    return f"unknown key {quote(key)}. {remedy}"
+
+
+def _members(section: str, known: tuple[str, ...]) -> list[str]:
+    return [key.removeprefix(section + ".") for key in known if key.startswith(section + ".")]
+
+
+def _describe(error: Mapping[str, Any], entries: Entries, name: str) -> str:
+    key = ".".join(map(str, error["loc"]))
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    if key not in entries:  # A rule that relates several keys names them itself.
+        return f"{name}: {cause}."
+    entry = entries[key]
+    if entry.value is None:
+        return f"{entry.where}: {key} has no value. Give one, or leave the key out."
+    return f"{entry.where}: {key} = {quote(entry.value)} {cause}."

@@ -1,0 +1,130 @@
+"""What the runner needs of any model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Generic, Literal, Protocol, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from braindev.config.sections import AS_WHOLE, AS_WORD, Section
+from braindev.core.arrays import Array
+
+MAX_SNAPSHOTS = 100_000
+
+Arrays = dict[str, Array]
+Seed = Annotated[int, Field(ge=0, lt=10**18), AS_WHOLE]
+Steps = Annotated[int, Field(ge=1, le=10**10), AS_WHOLE]
+
+
+class Record(Section):
+    """What the run file keeps."""
+
+    snapshot_every: Steps = Field(
+        default=100_000,
+        description="Steps between snapshots. The start and the end are always kept.",
+    )
+    spikes: Annotated[Literal["all", "counts"], AS_WORD] = Field(
+        default="all", description="Keep every spike, or only the number of spikes in each step."
+    )
+
+
+class ModelSpec(Section):
+    """The keys that every model has."""
+
+    model: str
+    seed: Seed = Field(default=1, description="Fixes every random draw.")
+    steps: Steps
+    record: Record = Record()
+
+    @property
+    def snapshots(self) -> int:
+        return 1 + -(-self.steps // self.record.snapshot_every)
+
+    @model_validator(mode="after")
+    def _limit_snapshots(self) -> Self:
+        if self.snapshots > MAX_SNAPSHOTS + 1:
+            raise ValueError(
+                f"record.snapshot_every = {self.record.snapshot_every} gives {self.snapshots:,} "
+                f"snapshots, and the limit is {MAX_SNAPSHOTS:,}. Raise it to at least "
+                f"{-(-self.steps // MAX_SNAPSHOTS)}"
+            )
+        return self
+
+
+SpecT = TypeVar("SpecT", bound=ModelSpec)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a config names. `name` is for messages."""
+
+    name: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Rough needs of one run, at the paper's firing rate."""
+
+    memory_bytes: float
+    disk_bytes: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class SpikeBlock:
+    """`count` has one entry a step; `neuron` lists who fired, step after step."""
+
+    count: Array
+    neuron: Array
+
+
+class Simulation(Protocol):
+    """A model in motion. What it computes must not depend on how the steps are divided."""
+
+    def advance(self, most: int) -> SpikeBlock:
+        """Take from 1 to `most` steps: few enough to return within a fraction of a second."""
+
+    def snapshot(self) -> Arrays:
+        """Copies of the arrays to add under /snapshots."""
+
+    def state(self) -> Arrays:
+        """All that is needed to continue exactly from here. Valid until the next step."""
+
+
+class Model(ABC, Generic[SpecT]):
+    """A spec with its input files. Making one checks them, and loads no kernel."""
+
+    spec_type: type[SpecT]
+    constant_names: tuple[str, ...]
+
+    def __init__(self, spec: SpecT, files: Mapping[str, InputFile]) -> None:
+        self.spec = spec
+        self.files = files
+
+    @property
+    @abstractmethod
+    def neurons(self) -> int: ...
+
+    @abstractmethod
+    def estimate(self) -> Estimate: ...
+
+    @abstractmethod
+    def unused_keys(self) -> dict[str, str]:
+        """Keys that have no effect in this config, each with the reason."""
+
+    @abstractmethod
+    def draw_constants(self) -> Arrays:
+        """What is drawn once and never changes, under `constant_names`: paths in the run file."""
+
+    def input_intervals(self, read: Callable[[str], Array], steps: int) -> Array | None:
+        """The input's inter-burst intervals in the first `steps` steps, if it comes in bursts."""
+        return None
+
+    @abstractmethod
+    def initial_state(self) -> Arrays: ...
+
+    @abstractmethod
+    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
+        """Continue from `state`, which was taken after `step` steps."""

@@ -1,0 +1,123 @@
+"""A checked config: a model's spec together with the content of its input files."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from braindev.config.entries import MAX_CONFIG_BYTES, Entries, parse_yaml
+from braindev.config.sections import is_file_key
+from braindev.config.validation import unknown_key, validate
+from braindev.core.errors import InputError
+from braindev.core.files import read_bytes
+from braindev.core.sheets import MAX_SHEET_BYTES
+from braindev.models.base import InputFile, Model, ModelSpec
+from braindev.models.registry import DEFAULT_MODEL, find_model
+
+log = logging.getLogger(__name__)
+
+
+class Config:
+    """Everything that decides a run. Read a value by its key: `config["plasticity.tau"]`."""
+
+    def __init__(self, model: Model[Any]) -> None:
+        self.model = model
+        self.spec: ModelSpec = model.spec
+        self._values = self.spec.flat()
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self._values:
+            raise KeyError(unknown_key(key, tuple(self._values)))
+        return self._values[key]
+
+    def __repr__(self) -> str:
+        return f"<Config: {self.spec.model}, {self.spec.steps:,} steps, seed {self.spec.seed}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value under its dotted key."""
+        return dict(self._values)
+
+    def to_yaml(self) -> str:
+        """The config with every default filled in."""
+        return yaml.safe_dump(self.spec.model_dump(), sort_keys=False, allow_unicode=True)
+
+    def changes_from(self, old: "Config") -> list[str]:
+        """What would make this a different run. An input file counts by content, not name."""
+        changes = []
+        for key, value in self._values.items():
+            was = old._values.get(key)
+            if key in self.model.files and key in old.model.files:
+                if self.model.files[key].data != old.model.files[key].data:
+                    changes.append(f"{key} (the file's content differs)")
+            elif value != was:
+                changes.append(f"{key} (was {format_value(was)}, now {format_value(value)})")
+        return changes
+
+    def warn_of_unused_keys(self) -> None:
+        defaults = dict(self.spec.fields_by_key())
+        for key, reason in self.model.unused_keys().items():
+            if self[key] != defaults[key].default:
+                log.warning("%s has no effect, because %s.", key, reason)
+
+
+def format_value(value: object) -> str:
+    """A config value as it is typed."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A config as typed, not yet checked. `embedded` holds files already read, by key."""
+
+    name: str = "config"
+    entries: Entries = field(default_factory=dict)
+    embedded: Mapping[str, InputFile] = field(default_factory=dict)
+
+    @classmethod
+    def from_file(cls, path: Path) -> "Draft":
+        data = read_bytes(path, MAX_CONFIG_BYTES)
+        return cls(str(path), parse_yaml(data, str(path), path.parent))
+
+    @classmethod
+    def from_bytes(
+        cls, data: bytes, name: str, embedded: Mapping[str, InputFile] | None = None
+    ) -> "Draft":
+        return cls(name, parse_yaml(data, name, Path()), embedded or {})
+
+    def override(self, entries: Entries) -> "Draft":
+        kept = {key: file for key, file in self.embedded.items() if key not in entries}
+        return Draft(self.name, self.entries | entries, kept)
+
+    @property
+    def model_type(self) -> type[Model[Any]]:
+        entry = self.entries.get("model")
+        if entry is None:
+            return find_model(DEFAULT_MODEL)
+        try:
+            return find_model(str(entry.value or ""))
+        except InputError as error:
+            raise InputError(f"{entry.where}: {error}") from None
+
+    def check(self) -> Config:
+        model_type = self.model_type
+        spec = validate(model_type.spec_type, self.entries, self.name)
+        files = {
+            key: self.embedded.get(key) or self._read(key)
+            for key, entry in self.entries.items()
+            if is_file_key(key) and entry.value is not None
+        }
+        return Config(model_type(spec, files))
+
+    def _read(self, key: str) -> InputFile:
+        entry = self.entries[key]
+        typed = str(entry.value)
+        path = entry.folder / (Path.home() / typed[2:] if typed.startswith("~/") else typed)
+        try:
+            return InputFile(str(path), read_bytes(path, MAX_SHEET_BYTES))
+        except InputError as error:
+            raise InputError(f"{entry.where}: {key}: {error}") from None

@@ -1,0 +1,134 @@
+"""The config keys of the Hartley model. Defaults follow the authors' program."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from braindev.config.sections import AS_REAL, AS_WHOLE, AS_WORD, Flag, Section
+from braindev.core.networks import MAX_NODES
+from braindev.models.base import ModelSpec, Seed, Steps
+
+Voltage = Annotated[float, Field(ge=-1000, le=1000), AS_REAL]
+Amplitude = Annotated[float, Field(ge=0, le=1000), AS_REAL]
+TimeConstant = Annotated[float, Field(ge=0.01, le=1e9), AS_REAL]
+FileName = Annotated[str, Field(min_length=1)] | None
+
+
+class Network(Section):
+    """The wiring at the start."""
+
+    neurons: Annotated[int, Field(ge=2, le=MAX_NODES), AS_WHOLE] = Field(
+        default=200, description="Number of neurons, N. If left out, an input file's size sets it."
+    )
+    density: Annotated[float, Field(ge=0, le=1), AS_REAL] = Field(
+        default=0.4, description="Share of the N(N-1) possible connections present at the start."
+    )
+    adjacency_file: FileName = Field(
+        default=None,
+        description="N x N table of 0 and 1 (row = source) to use instead of random wiring.",
+    )
+    weight_scale: Amplitude = Field(
+        default=2.0, description="A spike gives weight_scale / (density * N) mV to each target."
+    )
+
+
+class Neuron(Section):
+    """Leaky integrate-and-fire neurons."""
+
+    v_rest: Voltage = Field(default=-70.0, description="Resting potential, mV.")
+    v_reset: Voltage = Field(default=-60.0, description="Potential after a spike, mV.")
+    v_threshold: Voltage = Field(
+        default=-54.0, description="A neuron above this potential fires, mV."
+    )
+    v_initial: Voltage = Field(default=-60.0, description="Potential at the start, mV.")
+    leak_mean: Annotated[float, Field(ge=0, le=1), AS_REAL] = Field(
+        default=0.025, description="Mean leak conductance, per step."
+    )
+    leak_sd: Annotated[float, Field(ge=0, le=0.1), AS_REAL] = Field(
+        default=0.005, description="Standard deviation of the leak between neurons."
+    )
+    leak_file: FileName = Field(
+        default=None,
+        description="One leak (0 to 1) for each neuron, to use instead of random ones.",
+    )
+    substeps: Annotated[int, Field(ge=1, le=1000), AS_WHOLE] = Field(
+        default=4, description="Euler steps within one time step."
+    )
+
+    @model_validator(mode="after")
+    def _reset_below_threshold(self) -> Self:
+        if self.v_reset >= self.v_threshold:
+            raise ValueError(
+                f"neuron.v_reset = {self.v_reset:g} must be below "
+                f"neuron.v_threshold = {self.v_threshold:g}"
+            )
+        return self
+
+
+class Input(Section):
+    """The bursts that drive every neuron."""
+
+    hurst: Annotated[float, Field(gt=0, lt=1), AS_REAL] = Field(
+        default=0.7,
+        description="Hurst exponent H of the order of the intervals; 0.5 is no correlation.",
+    )
+    shuffle: Flag = Field(
+        default=False, description="The control: the same intervals in random order."
+    )
+    noise: Annotated[Literal["arfima", "fgn"], AS_WORD] = Field(
+        default="arfima",
+        description="Noise whose ranks order the intervals: the authors' program uses ARFIMA, "
+        "their text fractional Gaussian noise.",
+    )
+    burst_steps: Annotated[int, Field(ge=1, le=10**9), AS_WHOLE] = Field(
+        default=5, description="Length of a burst, steps."
+    )
+    burst_amplitude: Voltage = Field(default=0.8, description="Input during a burst, mV per step.")
+    ibi_scale: Annotated[float, Field(gt=0, le=1e7), AS_REAL] = Field(
+        default=5.0, description="An interval lasts ceil(|ibi_scale * z|) steps, z standard normal."
+    )
+    ibi_seed: Seed | None = Field(
+        default=None,
+        description="Seed of the interval values alone: one set for all seeds and every H.",
+    )
+    ibi_file: FileName = Field(
+        default=None,
+        description="Inter-burst intervals, in whole steps, to use instead of random ones.",
+    )
+    reorder: Flag = Field(
+        default=False,
+        description="Order the values of ibi_file at H instead of keeping their order.",
+    )
+
+
+class Plasticity(Section):
+    """How spike timing makes and cuts connections."""
+
+    a_p: Amplitude = Field(default=0.5, description="Potentiation amplitude, A_P.")
+    a_d: Amplitude = Field(default=0.55, description="Depression amplitude, A_D.")
+    tau: TimeConstant = Field(default=10.0, description="Decay time of the spike trace, steps.")
+    tau_l: TimeConstant = Field(default=100.0, description="Decay time of the likelihood L, steps.")
+    gain_threshold: Annotated[float, Field(ge=1e-9, le=1e12), AS_REAL] = Field(
+        default=2.0, description="A connection is made when its L reaches this."
+    )
+    loss_threshold: Annotated[float, Field(ge=-1e12, le=-1e-9), AS_REAL] = Field(
+        default=-2.0, description="A connection is cut when its L falls to this."
+    )
+    trace: Annotated[Literal["cumulative", "nearest"], AS_WORD] = Field(
+        default="cumulative",
+        description="Every spike adds to the trace (the authors' program), or only the last "
+        "counts (their text, which does not give their results).",
+    )
+
+
+class HartleySpec(ModelSpec):
+    """Hartley, Farmer and Berthouze (2020): the timing of input bursts shapes wiring."""
+
+    model: Annotated[Literal["hartley"], AS_WORD] = Field(
+        default="hartley", description="The model to run."
+    )
+    steps: Steps = Field(default=5_000_000, description="Length of the run, in time steps.")
+    network: Network = Network()
+    neuron: Neuron = Neuron()
+    input: Input = Input()
+    plasticity: Plasticity = Plasticity()
