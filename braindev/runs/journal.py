@@ -1,0 +1,185 @@
+"""All-or-nothing changes to an HDF5 file.
+
+HDF5 rewrites its structure in place, so a crash or a full disk in mid-write can ruin a file. Here
+it only ever writes to memory. A commit then (1) appends the new bytes, which nothing refers to
+yet, (2) saves the changed pages as a journal, (3) copies them into place and (4) deletes the
+journal. Without a journal the file is whole. With one, file and journal together are.
+"""
+
+import contextlib
+import io
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import h5py
+
+from braindev.core.errors import InputError
+from braindev.core.files import open_input, replace_file, sidecar
+
+_PAGE = 4096
+_HEADER = struct.Struct("<8sIQ")  # Mark, checksum of the old first page, new size of the file.
+_RECORD = struct.Struct("<QI")  # Page number and length; the page follows.
+_MARK = b"BDJRNL01"
+
+Pages = dict[int, bytearray]
+
+
+class _Overlay(io.RawIOBase):
+    """A file as it would be after some writes, which are kept in memory."""
+
+    def __init__(self, file: BinaryIO, pages: Pages) -> None:
+        self._descriptor = file.fileno()
+        self._position = 0
+        self.old_size = self.size = os.fstat(self._descriptor).st_size
+        self.pages = pages
+        self.tail = bytearray()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self.size)[whence]
+        return self._position
+
+    def truncate(self, size: int | None = None) -> int:
+        self.size = self._position if size is None else size
+        return self.size
+
+    def readinto(self, buffer: Any) -> int:
+        view, start = memoryview(buffer).cast("B"), self._position
+        old = max(0, min(len(view), self.old_size - start))
+        view[:old] = os.pread(self._descriptor, old, start).ljust(old, b"\0") if old else b""
+        if self.pages:
+            for number, in_page, in_view in _page_spans(start, old):
+                if number in self.pages:
+                    view[in_view] = self.pages[number][in_page]
+        if new := len(view) - old:
+            offset = start + old - self.old_size
+            view[old:] = self.tail[offset : offset + new].ljust(new, b"\0")
+        self._position += len(view)
+        return len(view)
+
+    def write(self, buffer: Any) -> int:
+        view, start = memoryview(buffer).cast("B"), self._position
+        old = max(0, min(len(view), self.old_size - start))
+        for number, in_page, in_view in _page_spans(start, old):
+            if number not in self.pages:
+                self.pages[number] = bytearray(os.pread(self._descriptor, _PAGE, number * _PAGE))
+            self.pages[number][in_page] = view[in_view]
+        if new := len(view) - old:
+            offset = start + old - self.old_size
+            self.tail += bytes(max(0, offset - len(self.tail)))
+            self.tail[offset : offset + new] = view[old:]
+        self._position += len(view)
+        self.size = max(self.size, self._position)
+        return len(view)
+
+
+def _page_spans(start: int, length: int) -> Iterator[tuple[int, slice, slice]]:
+    """For each page that a range of bytes touches: its number, and the overlap seen from both."""
+    position, stop = start, start + length
+    while position < stop:
+        number, offset = divmod(position, _PAGE)
+        size = min(_PAGE - offset, stop - position)
+        yield number, slice(offset, offset + size), slice(position - start, position - start + size)
+        position += size
+
+
+@contextlib.contextmanager
+def create(path: Path) -> Iterator[h5py.File]:
+    """A new file that replaces `path` in one stroke when the block ends."""
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        yield file
+    replace_file(path, [image.getbuffer()])
+    sidecar(path, "journal").unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def transaction(path: Path) -> Iterator[h5py.File]:
+    """The file, open for changes that all take effect when the block ends, or none do."""
+    with path.open("r+b", buffering=0) as raw:
+        if pending := _read_journal(path, raw):
+            _apply(path, raw, *pending)
+        overlay = _Overlay(raw, {})
+        with h5py.File(overlay, "r+") as file:
+            yield file
+        try:
+            _write_at(raw, overlay.tail, overlay.old_size)
+            raw.truncate(max(overlay.size, overlay.old_size))
+            os.fsync(raw.fileno())
+            _write_journal(path, raw, overlay.pages, overlay.size)
+        except OSError:
+            if not sidecar(path, "journal").exists():
+                raw.truncate(overlay.old_size)  # Give a full disk its space back.
+            raise
+        _apply(path, raw, overlay.pages, overlay.size)
+
+
+@contextlib.contextmanager
+def view(path: Path) -> Iterator[h5py.File]:
+    """The file as of its last commit. Needs no lock and changes nothing."""
+    with open_input(path) as raw:
+        pages, _ = _read_journal(path, raw) or ({}, 0)
+        with h5py.File(_Overlay(raw, pages), "r") as file:
+            yield file
+
+
+def version(path: Path) -> tuple[object, ...]:
+    """Differs before and after a read that overlapped a commit."""
+    stamps = []
+    for part in (path, sidecar(path, "journal")):
+        with contextlib.suppress(OSError):
+            status = part.stat()
+            stamps.append((status.st_ino, status.st_size, status.st_mtime_ns))
+    return tuple(stamps)
+
+
+def _write_at(raw: BinaryIO, data: bytearray, offset: int) -> None:
+    rest = memoryview(data)
+    while rest:
+        written = os.pwrite(raw.fileno(), rest, offset)
+        rest, offset = rest[written:], offset + written
+
+
+def _write_journal(path: Path, raw: BinaryIO, pages: Pages, size: int) -> None:
+    parts: list[bytes | bytearray] = [_HEADER.pack(_MARK, _first_page_checksum(raw), size)]
+    for number, page in pages.items():
+        parts += [_RECORD.pack(number, len(page)), page]
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    replace_file(sidecar(path, "journal"), [*parts, checksum.to_bytes(4, "little")])
+
+
+def _read_journal(path: Path, raw: BinaryIO) -> tuple[Pages, int] | None:
+    journal = sidecar(path, "journal")
+    try:
+        data = memoryview(journal.read_bytes())
+    except FileNotFoundError:
+        return None
+    if data[:8] != _MARK or zlib.crc32(data[:-4]) != int.from_bytes(data[-4:], "little"):
+        raise InputError(f"{path} cannot be recovered: its journal {journal} is damaged.")
+    _, old_first_page, size = _HEADER.unpack_from(data)
+    pages, position = {}, _HEADER.size
+    while position < len(data) - 4:
+        number, length = _RECORD.unpack_from(data, position)
+        position += _RECORD.size + length
+        pages[number] = bytearray(data[position - length : position])
+    # A journal left by an earlier file of the same name must not touch this one.
+    if _first_page_checksum(raw) not in (old_first_page, zlib.crc32(pages.get(0, b""))):
+        return None
+    return pages, size
+
+
+def _first_page_checksum(raw: BinaryIO) -> int:
+    return zlib.crc32(os.pread(raw.fileno(), _PAGE, 0))
+
+
+def _apply(path: Path, raw: BinaryIO, pages: Pages, size: int) -> None:
+    for number, page in pages.items():
+        _write_at(raw, page, number * _PAGE)
+    raw.truncate(size)
+    os.fsync(raw.fileno())
+    sidecar(path, "journal").unlink()

@@ -1,0 +1,11 @@
+"""Names in the run file. docs/run-file.md describes them for users."""
+
+FORMAT = "braindev-run"
+FORMAT_VERSION = 1
+
+SPIKE_COUNT = "spikes/count"
+SPIKE_NEURON = "spikes/neuron"
+SNAPSHOTS = "snapshots"
+SNAPSHOT_STEP = "snapshots/step"
+FILES = "files"
+CHECKPOINT = "checkpoint"

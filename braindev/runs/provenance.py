@@ -1,0 +1,28 @@
+"""What made a run, and when."""
+
+import json
+import platform
+import shlex
+import sys
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+from braindev.core.version import VERSION
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def describe_this_process() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
+    command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]) if sys.argv else ""
+    return {
+        "created": now(),
+        "braindev_version": VERSION,
+        "versions": json.dumps(versions),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "command": command.encode(errors="replace").decode(),
+    }

@@ -1,0 +1,219 @@
+"""Reading a run file."""
+
+import os
+import shlex
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from braindev.core.arrays import Array, Integers
+from braindev.core.errors import BraindevError, InputError
+from braindev.core.files import PathLike, is_hdf5, open_input
+from braindev.core.locks import is_claimed
+from braindev.core.networks import NetworkSeries, numbered
+from braindev.core.spikes import Spikes
+from braindev.models.base import InputFile
+from braindev.models.config import Config, Draft
+from braindev.runs import journal, layout
+
+T = TypeVar("T")
+
+_READ_ATTEMPTS = 100
+_VALUES_PER_READ = 1 << 23  # Few enough to read between two checkpoints of a run in progress.
+
+
+class NotARun(InputError):
+    """The file is something other than a run file."""
+
+
+class Unfinished(InputError):
+    """The run has not reached its last step."""
+
+
+def open_run(path: PathLike, *, partial: bool = False) -> "Run":
+    """Open a run file. An unfinished run is refused unless `partial` asks for its saved part."""
+    run = Run(Path(path))
+    if not (run.complete or partial):
+        running = is_claimed(run.path)
+        remedy = "It is still running" if running else f"`{resume_command(run.path)}` finishes it"
+        raise Unfinished(
+            f"{run.path} is unfinished: {run.steps:,} of {run.config.spec.steps:,} steps are "
+            f"saved. {remedy}; --partial analyses the saved part."
+        )
+    return run
+
+
+def resume_command(path: Path) -> str:
+    return shlex.join(["braindev", "simulate", str(path), "--resume"])
+
+
+def read_draft(path: Path) -> Draft:
+    """The config in a YAML file, or the one that made a run."""
+    return Run(path)._draft() if is_hdf5(path) else Draft.from_file(path)
+
+
+class Run:
+    """A run file as it was when opened. Holds no file handle, so there is nothing to close.
+
+    Attributes:
+        path: The file.
+        complete: Whether the run reached its last step.
+        steps: How many steps are saved.
+        attributes: The file's root attributes, provenance among them.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        open_input(path).close()
+        if not is_hdf5(path):
+            state = "empty" if path.is_file() and not path.stat().st_size else "not an HDF5 file"
+            raise NotARun(f"{path} is not a braindev run: it is {state}.")
+        self.attributes: dict[str, Any] = {}
+        self.attributes, self._datasets = self._read(self._survey)
+        self.complete = bool(self.attributes["complete"])
+        self.steps = self._length(layout.SPIKE_COUNT)
+        if self.complete and self.steps != self.config.spec.steps:
+            raise self._damaged(f"it has {self.steps} of {self.config.spec.steps} steps")
+
+    def __repr__(self) -> str:
+        return f"<Run {str(self.path)!r}: {self.steps:,} of {self.config.spec.steps:,} steps>"
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+    @cached_property
+    def config(self) -> Config:
+        """The config that made the run, with its input files."""
+        return self._draft().check()
+
+    @property
+    def datasets(self) -> dict[str, tuple[tuple[int, ...], np.dtype[Any]]]:
+        """The shape and type of each dataset, by its path."""
+        return dict(self._datasets)
+
+    def read(self, name: str, index: int | slice | None = None) -> Array:
+        """A dataset such as "input/ibi" or "snapshots/likelihood", or part of its first axis."""
+        name = name.removeprefix("/")
+        if name not in self._datasets:
+            raise InputError(
+                f"{self.path} has no dataset {name!r}. It has: {', '.join(self._datasets)}."
+            )
+        shape, dtype = self._datasets[name]
+        if not shape:
+            return np.asarray(self._read(lambda file: file[name][()]))
+        rows = range(shape[0])[slice(None) if index is None else index]
+        if isinstance(rows, int):
+            return np.asarray(self._read(lambda file: file[name][rows]))
+        if rows.step < 0:
+            return self.read(name)[index]
+        values = np.empty((len(rows), *shape[1:]), dtype)
+        block = max(1, _VALUES_PER_READ // int(np.prod(shape[1:])))
+        for first in range(0, len(rows), block):
+            values[first : first + block] = self._read_rows(name, rows[first : first + block])
+        return values
+
+    def spike_counts(self) -> Array:
+        """The number of spikes in each step."""
+        return self.read(layout.SPIKE_COUNT) if self.steps else np.zeros(0, np.uint16)
+
+    def spikes(self, start: int = 0, stop: int | None = None) -> Spikes:
+        """The spikes of steps `start` to `stop` − 1, counting from 0."""
+        if self.config.spec.record.spikes != "all":
+            raise InputError(
+                f"{self.path} keeps only the number of spikes in each step. "
+                "Repeat the run with --set record.spikes=all."
+            )
+        start, stop, _ = slice(start, stop).indices(self.steps)
+        counts = self.spike_counts()
+        first = int(counts[:start].sum())
+        times = np.repeat(np.arange(start, stop), counts[start:stop])
+        rows = slice(first, first + len(times))
+        neurons = self.read(layout.SPIKE_NEURON, rows) if len(times) else np.zeros(0, np.uint16)
+        if len(neurons) != len(times):
+            raise self._damaged("it has fewer spikes than its counts add up to")
+        return Spikes(times, neurons, numbered(self.config.model.neurons), start, stop, "step")
+
+    def networks(self) -> NetworkSeries:
+        """The wiring at each snapshot."""
+        if not self.steps:
+            raise InputError(f"{self.path} has no saved steps yet.")
+        prefix = layout.SNAPSHOTS + "/"
+        counters = {
+            name.removeprefix(prefix): self.read(name)
+            for name, (shape, _) in self._datasets.items()
+            if name.startswith(prefix) and len(shape) == 1 and name != layout.SNAPSHOT_STEP
+        }
+        steps: Integers = self.read(layout.SNAPSHOT_STEP)
+        names = numbered(self.config.model.neurons)
+        return NetworkSeries(steps, names, True, self._adjacency, counters)
+
+    def _adjacency(self, snapshot: int) -> Array:
+        return self.read(f"{layout.SNAPSHOTS}/adjacency", snapshot)
+
+    def _draft(self) -> Draft:
+        prefix = layout.FILES + "/"
+        embedded = {
+            name.removeprefix(prefix): InputFile(f"{self.path}:/{name}", self.read(name).tobytes())
+            for name in self._datasets
+            if name.startswith(prefix)
+        }
+        return Draft.from_bytes(self.attributes["config"].encode(), str(self.path), embedded)
+
+    def _length(self, name: str) -> int:
+        return self._datasets[name][0][0] if name in self._datasets else 0
+
+    def _read_rows(self, name: str, rows: range) -> Array:
+        return np.asarray(self._read(lambda file: file[name][rows.start : rows.stop : rows.step]))
+
+    def _survey(
+        self, file: h5py.File
+    ) -> tuple[dict[str, Any], dict[str, tuple[tuple[int, ...], np.dtype[Any]]]]:
+        if str(file.attrs.get("format")) != layout.FORMAT:
+            raise NotARun(f"{self.path} is an HDF5 file, but not a braindev run.")
+        attributes = {
+            key: value.item() if isinstance(value, np.generic) else value
+            for key, value in file.attrs.items()
+        }
+        if attributes["format_version"] > layout.FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {attributes['format_version']}, and this "
+                f"braindev reads up to version {layout.FORMAT_VERSION}. Upgrade braindev."
+            )
+        if missing := {"complete", "config", "created"} - attributes.keys():
+            raise self._damaged(f"it lacks the attribute {min(missing)!r}")
+        datasets = {}
+
+        def note(name: str, item: object) -> None:
+            if isinstance(item, h5py.Dataset):
+                datasets[name] = (item.shape, item.dtype)
+
+        file.visititems(note)
+        return attributes, datasets
+
+    def _read(self, action: Callable[[h5py.File], T]) -> T:
+        """Run `action` on the file, and again if a writer committed meanwhile."""
+        for _ in range(_READ_ATTEMPTS):
+            before = journal.version(self.path)
+            try:
+                with journal.view(self.path) as file:
+                    if self.attributes and file.attrs["created"] != self.attributes["created"]:
+                        raise InputError(f"{self.path} has been replaced. Open it again.")
+                    result = action(file)
+            except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+                if journal.version(self.path) != before:
+                    continue
+                if isinstance(error, InputError):
+                    raise
+                raise self._damaged(str(error)) from None
+            if journal.version(self.path) == before:
+                return result
+        raise BraindevError(f"{self.path} changes too fast to be read. Wait for the run to end.")
+
+    def _damaged(self, detail: str) -> InputError:
+        return InputError(
+            f"{self.path} is damaged or cut short ({detail}). Copy it again, or repeat the run."
+        )

@@ -1,0 +1,165 @@
+"""The one loop that drives any model into a run file."""
+
+import errno
+import logging
+import shutil
+import signal
+import time
+from pathlib import Path
+
+from braindev.core import progress
+from braindev.core.errors import BraindevError, InputError, Interrupted
+from braindev.core.locks import claim
+from braindev.core.machine import format_bytes, memory_bytes
+from braindev.core.signals import StopRequest
+from braindev.models.base import Simulation
+from braindev.models.config import Config
+from braindev.runs import layout
+from braindev.runs.reader import Run, resume_command
+from braindev.runs.writer import RunWriter, create_run_file
+
+log = logging.getLogger(__name__)
+
+_MOST_PENDING_BYTES = 32_000_000
+# Checkpoints come every second, or less often where the state is too large for that to be cheap.
+_CHECKPOINT_SECONDS = 1.0
+_STATE_BYTES_PER_SECOND = 5e6
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def run_to_file(
+    config: Config,
+    path: Path,
+    stop: StopRequest,
+    *,
+    resume: bool = False,
+    force: bool = False,
+    report: progress.Report = progress.ignore,
+) -> None:
+    """Simulate until the run is complete, or save it and raise Interrupted if `stop` asks."""
+    if resume and force:
+        raise InputError("--resume continues a run and --force starts it again. Give only one.")
+    if shortage := memory_shortage(config):
+        raise InputError(shortage)
+    _prepare_destination(path)
+    try:
+        with claim(path):
+            saved = _saved_run(config, path, resume=resume, force=force)
+            if saved is None or not saved.complete:
+                _drive(config, path, saved, stop, report)
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise BraindevError(
+                f"cannot write {path}: {error.strerror}. The last checkpoint is safe. "
+                "Make room, then give the same command with --resume."
+            ) from None
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENAMETOOLONG):
+            raise InputError(f"cannot write {path}: {error.strerror}. Use another name.") from None
+        raise
+
+
+def memory_shortage(config: Config) -> str | None:
+    needed, available = config.model.estimate().memory_bytes, memory_bytes()
+    if needed <= available:
+        return None
+    return (
+        f"the run needs about {format_bytes(needed)} of memory, and there is only "
+        f"{format_bytes(available)}. Use fewer neurons or steps."
+    )
+
+
+def warn_if_disk_is_short(needed: float, folder: Path) -> None:
+    existing = next(parent for parent in (folder, *folder.absolute().parents) if parent.exists())
+    if needed > (free := shutil.disk_usage(existing).free):
+        log.warning(
+            "About %s of disk is needed, and %s is free.", format_bytes(needed), format_bytes(free)
+        )
+
+
+def _prepare_destination(path: Path) -> None:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a folder or a device. Name a file, such as run.h5.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}. Use another name.") from None
+
+
+def _saved_run(config: Config, path: Path, *, resume: bool, force: bool) -> Run | None:
+    """The run to continue, or None to start afresh."""
+    if force or not path.exists():
+        return None
+    if not resume:
+        raise InputError(
+            f"{path} already exists. Give --resume to continue it, --force to replace it, "
+            "or another name with -o."
+        )
+    saved = Run(path)
+    if changes := config.changes_from(saved.config):
+        raise InputError(
+            f"cannot resume {path} with a changed config: {', '.join(changes)}. "
+            f"Undo the change, or let `{resume_command(path)}` use the saved config."
+        )
+    return saved if saved.steps else None
+
+
+def _start(config: Config, path: Path, writer: RunWriter) -> Simulation:
+    model = config.model
+    warn_if_disk_is_short(model.estimate().disk_bytes, path.parent)
+    constants = model.draw_constants()
+    create_run_file(path, config, constants)
+    simulation = model.simulation(constants, model.initial_state(), 0)
+    writer.add_snapshot(0, simulation.snapshot())
+    return simulation
+
+
+def _restore(config: Config, saved: Run) -> Simulation:
+    """Constants come from the file, not the seed, in case NumPy has changed its generators."""
+    constants = {name: saved.read(name) for name in config.model.constant_names}
+    prefix = layout.CHECKPOINT + "/"
+    state = {
+        name.removeprefix(prefix): saved.read(name)
+        for name in saved.datasets
+        if name.startswith(prefix)
+    }
+    try:
+        return config.model.simulation(constants, state, saved.steps)
+    except (KeyError, ValueError):
+        raise InputError(
+            f"{saved.path} has a damaged checkpoint. Start the run again with --force."
+        ) from None
+
+
+def _drive(
+    config: Config, path: Path, saved: Run | None, stop: StopRequest, report: progress.Report
+) -> None:
+    total, every = config.spec.steps, config.spec.record.snapshot_every
+    writer = RunWriter(path, config, resumed=saved is not None)
+    step = saved.steps if saved else 0
+    if step == total:
+        writer.mark_complete()
+        return
+    simulation = _restore(config, saved) if saved else _start(config, path, writer)
+    state_bytes = sum(values.nbytes for values in simulation.state().values())
+    interval = max(_CHECKPOINT_SECONDS, state_bytes / _STATE_BYTES_PER_SECOND)
+    due = time.monotonic() + interval
+    while True:
+        block = simulation.advance(min(total - step, every - step % every))
+        step += len(block.count)
+        writer.add_spikes(block)
+        if step % every == 0 or step == total:
+            writer.add_snapshot(step, simulation.snapshot())
+        report(step, total)
+        if step == total:
+            writer.finish()
+            return
+        stopped_by = stop.signal_number
+        if stopped_by or time.monotonic() > due or writer.pending_bytes > _MOST_PENDING_BYTES:
+            writer.checkpoint(simulation.state())
+            due = time.monotonic() + interval
+        if stopped_by:
+            raise Interrupted(
+                stopped_by,
+                f"Stopped by {signal.Signals(stopped_by).name} with {step:,} of {total:,} steps "
+                f"saved. `{resume_command(path)}` continues.",
+            )
