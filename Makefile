@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BENCH_VENV ?= .venv-bench
+BIN = $(VENV)/bin
+
+.PHONY: demo install test lint validate bench
+
+demo: install
+	$(BIN)/braindev simulate configs/hartley.yaml -o runs/demo.h5 --force
+	$(BIN)/braindev analyze runs/demo.h5 --format table
+
+install: $(VENV)/.installed
+
+test: $(VENV)/.installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Full-size runs against the figures of an independent implementation. Takes minutes.
+validate: $(VENV)/.installed-test
+	$(BIN)/pytest validation --capture no
+
+# Needs a C++ compiler for Brian2, and an otherwise idle machine.
+bench: $(BENCH_VENV)/.installed
+	@status=0; for script in simulate graph; do \
+		$(BENCH_VENV)/bin/python benchmarks/$$script.py || status=1; done; exit $$status
+
+$(VENV)/pyvenv.cfg $(BENCH_VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"braindev needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(@D)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
+
+$(BENCH_VENV)/.installed: pyproject.toml | $(BENCH_VENV)/pyvenv.cfg
+	$(BENCH_VENV)/bin/pip install --quiet --editable '.[bench]'
+	@touch $@

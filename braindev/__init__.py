@@ -1,0 +1,47 @@
+"""Simulate and analyse how activity shapes the wiring of developing neuronal networks.
+
+The names in `__all__` are the public interface. Submodules may change between releases.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from braindev.core.errors import BraindevError, InputError
+from braindev.core.version import VERSION
+
+if TYPE_CHECKING:
+    from braindev.api import analyze, analyze_dfa, analyze_graph, load_config, simulate
+    from braindev.core.networks import NetworkSeries
+    from braindev.core.spikes import Spikes
+    from braindev.models.config import Config
+    from braindev.runs.reader import Run, open_run
+
+__version__ = VERSION
+__all__ = [
+    "BraindevError",
+    "Config",
+    "InputError",
+    "NetworkSeries",
+    "Run",
+    "Spikes",
+    "analyze",
+    "analyze_dfa",
+    "analyze_graph",
+    "load_config",
+    "open_run",
+    "simulate",
+]
+
+_HOMES = {"NetworkSeries": "core.networks", "Spikes": "core.spikes"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Load a public name on first use, so that the command line starts quickly."""
+        if name not in __all__:
+            raise AttributeError(f"module 'braindev' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"braindev.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Analyses: arrays in, numbers out. They know nothing of files."""

@@ -1,0 +1,116 @@
+"""The functions that notebooks and scripts call. docs/python.md shows them in use."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from braindev.config.entries import from_mapping
+from braindev.core.files import PathLike
+from braindev.core.progress import show_progress
+from braindev.core.signals import deferred_stop
+from braindev.models.config import Config, Draft
+from braindev.runs.reader import Run, open_run, read_draft
+from braindev.runs.runner import run_to_file
+from braindev.tables.defaults import NULLS, SEED
+from braindev.tables.sources import Source, open_source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load_config(
+    path: PathLike | None = None, overrides: Mapping[str, object] | None = None
+) -> Config:
+    """Read and check a config.
+
+    Args:
+        path: A YAML file, or a run file to repeat. Without one, the Hartley model's defaults.
+        overrides: Values to change, such as `{"plasticity.tau": 12, "seed": 3}`.
+
+    Raises:
+        InputError: Naming each key that is wrong.
+    """
+    draft = Draft() if path is None else read_draft(Path(path))
+    config = draft.override(from_mapping(overrides or {}, "overrides")).check()
+    config.warn_of_unused_keys()
+    return config
+
+
+def simulate(
+    config: Config | PathLike,
+    output: PathLike,
+    *,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+) -> Run:
+    """Run a model into an HDF5 file. An interrupt saves a checkpoint before it is raised.
+
+    Args:
+        config: From `load_config`, or a path for it.
+        output: The run file to write.
+        resume: Continue `output` if it is unfinished, and leave it be if it is finished.
+        force: Replace `output` if it exists.
+        progress: Show a progress bar.
+    """
+    checked = config if isinstance(config, Config) else load_config(config)
+    with deferred_stop() as stop, show_progress("Simulating", enabled=progress) as report:
+        run_to_file(checked, Path(output), stop, resume=resume, force=force, report=report)
+    return open_run(output)
+
+
+def analyze(source: Source, *, seed: int = SEED) -> "pd.DataFrame":
+    """A one-row summary of a run, a network or a list of numbers."""
+    from braindev.tables.summary import summary_table
+
+    return summary_table(open_source(source), seed=seed)
+
+
+def analyze_graph(
+    source: Source,
+    *,
+    table: str = "snapshots",
+    steps: Sequence[int] | None = None,
+    nulls: int = NULLS,
+    seed: int = SEED,
+    directed: bool | None = None,
+) -> "pd.DataFrame":
+    """Topology of a run, an adjacency CSV or GraphML file, or an N × N array (row = source).
+
+    Args:
+        table: "snapshots", "degrees" or "nodes".
+        steps: Only the snapshots at these steps; -1 is the last.
+        nulls: How many random graphs normalise each snapshot.
+        seed: Fixes the random graphs and the search for modules.
+        directed: By default, a symmetric matrix is taken as undirected.
+    """
+    from braindev.tables.graph import graph_table
+
+    return graph_table(
+        open_source(source), table=table, steps=steps, nulls=nulls, seed=seed, directed=directed
+    )
+
+
+def analyze_dfa(
+    source: Source,
+    *,
+    table: str = "exponents",
+    column: str | None = None,
+    min_box: int | None = None,
+    max_box: int | None = None,
+    boxes: Sequence[int] | None = None,
+) -> "pd.DataFrame":
+    """DFA of a run's input and network intervals, a file of numbers, or a 1-D array.
+
+    Args:
+        table: "exponents" or "fluctuations".
+        column: In a file with several, the column's name or 1-based position.
+        min_box, max_box: The range of box sizes; by default 5 to a tenth of the length.
+        boxes: Exact box sizes, instead of a range.
+    """
+    from braindev.tables.dfa import dfa_table
+
+    opened = open_source(source)
+    return dfa_table(
+        opened, table=table, column=column, min_box=min_box, max_box=max_box, boxes=boxes
+    )

@@ -1,0 +1,1 @@
+"""The braindev command line: parse, call the library, print."""

@@ -1,0 +1,98 @@
+"""The `braindev` command, and how its failures become messages and exit statuses."""
+
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from braindev.core.errors import BraindevError, InputError, Interrupted
+from braindev.core.version import VERSION
+from . import analyze, info, init, simulate, validate
+from .groups import Commands
+from .output import printable
+
+
+class _Root(Commands):
+    def invoke(self, ctx: typer.Context) -> object:  # type: ignore[override]
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            _discard_output()
+            raise typer.Exit(128 + signal.SIGPIPE) from None
+        except Interrupted as stop:
+            _say(str(stop))
+            raise typer.Exit(128 + stop.signal_number) from None
+        except BraindevError as error:
+            _say(f"Error: {error}")
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        except OSError as error:
+            _say(f"Error: {error.filename or 'output'}: {error.strerror or error}.")
+            _discard_output()
+            raise typer.Exit(1) from None
+        except MemoryError:
+            _say("Error: out of memory.")
+            raise typer.Exit(1) from None
+        return result
+
+
+def _say(message: str) -> None:
+    print(printable(message, keep="\n"), file=sys.stderr)
+
+
+def _discard_output() -> None:
+    """Or Python would fail again, noisily, when it flushes at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _Notices(logging.Handler):
+    """Looks up sys.stderr each time, because a progress bar replaces it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"braindev {VERSION}")
+        raise typer.Exit
+
+
+app = typer.Typer(cls=_Root, **Commands.settings)
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Simulate and analyse how activity shapes the wiring of developing networks.
+
+    \b
+    Example:
+      braindev init hartley > hartley.yaml
+      braindev simulate hartley.yaml -o run.h5
+      braindev analyze run.h5
+    """
+    logger = logging.getLogger("braindev")
+    logger.handlers = [_Notices()]
+    logger.setLevel(logging.INFO)
+
+
+app.command()(init.init)
+app.command()(validate.validate)
+app.command()(simulate.simulate)
+app.add_typer(analyze.app, name="analyze")
+app.command()(info.info)
+
+
+def main() -> None:
+    # Our matrix products are small, so BLAS threads would only compete with other runs.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    app(prog_name="braindev")

@@ -1,0 +1,84 @@
+"""Arguments and options that several commands share, and what they lead to."""
+
+import enum
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from braindev.core.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from braindev.models.config import Config, Draft
+
+STDIN = "-"
+
+
+class Format(enum.StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[
+    Format | None,
+    typer.Option(
+        "--format",
+        case_sensitive=False,
+        help="By default a table on a terminal, and CSV in a pipe.",
+    ),
+]
+ConfigArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="CONFIG", help="A YAML file, - for standard input, or a run file for its config."
+    ),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one config key. May be repeated."),
+]
+FilesArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...", help="Files, folders of runs, or - for paths on standard input."
+    ),
+]
+
+
+def table_help(names: tuple[str, ...]) -> str:
+    return f"Which table to print: {', '.join(names)}."
+
+
+def read_config_argument(argument: str, assignments: list[str] | None) -> "Draft":
+    from braindev.config.entries import MAX_CONFIG_BYTES, parse_assignments
+    from braindev.core.files import read_limited
+    from braindev.models.config import Draft
+    from braindev.runs.reader import read_draft
+
+    if argument == STDIN:
+        data = read_limited(sys.stdin.buffer, "standard input", MAX_CONFIG_BYTES)
+        draft = Draft.from_bytes(data, "standard input")
+    else:
+        draft = read_draft(Path(argument))
+    return draft.override(parse_assignments(assignments or []))
+
+
+def checked_config(argument: str, assignments: list[str] | None) -> "Config":
+    config = read_config_argument(argument, assignments).check()
+    config.warn_of_unused_keys()
+    return config
+
+
+def whole_numbers(flag: str, texts: list[str]) -> list[int]:
+    """From repeated options or comma lists, spelt in any way that a config accepts."""
+    from braindev.config.sections import to_int
+
+    numbers = []
+    for text in (part for joined in texts for part in joined.split(",")):
+        try:
+            numbers.append(to_int(text))
+        except ValueError as error:
+            raise InputError(f"{flag} {quote(text)} {error}.") from None
+    return numbers

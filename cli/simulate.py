@@ -1,0 +1,49 @@
+"""braindev simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from braindev.core.errors import InputError
+from .options import STDIN, ConfigArgument, SetOption, checked_config
+
+
+def simulate(
+    config: ConfigArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="RUN.h5", help="The run file. By default runs/CONFIG.h5."
+        ),
+    ] = None,
+    assignments: SetOption = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue the run file from its last checkpoint.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the run file.")] = False,
+) -> None:
+    """Run a model into an HDF5 file, and print the file's path.
+
+    \b
+    Examples:
+      braindev simulate hartley.yaml -o run.h5 --set input.hurst=0.8
+      braindev simulate run.h5 --resume
+    """
+    from braindev import api
+    from braindev.core.files import is_hdf5
+
+    if str(output) == STDIN:
+        raise InputError("a run file cannot go to standard output. Name a file with -o.")
+    checked = checked_config(
+        config, [*(assignments or []), *([] if seed is None else [f"seed={seed}"])]
+    )
+    if output is None and config != STDIN and is_hdf5(Path(config)):
+        if not resume:
+            raise InputError(f"give --resume to continue {config}, or -o to name its repeat.")
+        output = Path(config)
+    stem = checked.spec.model if config == STDIN else Path(config).stem
+    output = output or Path("runs", f"{stem}.h5")
+    api.simulate(checked, output, resume=resume, force=force, progress=True)
+    print(output)

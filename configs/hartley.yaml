@@ -1,0 +1,83 @@
+# yaml-language-server: $schema=hartley.schema.json
+# Hartley, Farmer and Berthouze (2020): the timing of input bursts shapes wiring.
+
+# The model to run.
+model: hartley
+
+# Fixes every random draw. [>= 0, < 1e+18]
+seed: 1
+
+# Length of the run, in time steps. [>= 1, <= 1e+10]
+steps: 5000000
+
+record:
+  # Steps between snapshots. The start and the end are always kept. [>= 1, <= 1e+10]
+  snapshot_every: 100000
+  # Keep every spike, or only the number of spikes in each step. [all or counts]
+  spikes: all
+
+network:
+  # Number of neurons, N. If left out, an input file's size sets it. [>= 2, <= 20000]
+  neurons: 200
+  # Share of the N(N-1) possible connections present at the start. [>= 0, <= 1]
+  density: 0.4
+  # N x N table of 0 and 1 (row = source) to use instead of random wiring.
+  adjacency_file: null
+  # A spike gives weight_scale / (density * N) mV to each target. [>= 0, <= 1000]
+  weight_scale: 2.0
+
+neuron:
+  # Resting potential, mV. [>= -1000, <= 1000]
+  v_rest: -70.0
+  # Potential after a spike, mV. [>= -1000, <= 1000]
+  v_reset: -60.0
+  # A neuron above this potential fires, mV. [>= -1000, <= 1000]
+  v_threshold: -54.0
+  # Potential at the start, mV. [>= -1000, <= 1000]
+  v_initial: -60.0
+  # Mean leak conductance, per step. [>= 0, <= 1]
+  leak_mean: 0.025
+  # Standard deviation of the leak between neurons. [>= 0, <= 0.1]
+  leak_sd: 0.005
+  # One leak (0 to 1) for each neuron, to use instead of random ones.
+  leak_file: null
+  # Euler steps within one time step. [>= 1, <= 1000]
+  substeps: 4
+
+input:
+  # Hurst exponent H of the order of the intervals; 0.5 is no correlation. [> 0, < 1]
+  hurst: 0.7
+  # The control: the same intervals in random order.
+  shuffle: false
+  # Noise whose ranks order the intervals: the authors' program uses ARFIMA, their text
+  # fractional Gaussian noise. [arfima or fgn]
+  noise: arfima
+  # Length of a burst, steps. [>= 1, <= 1000000000]
+  burst_steps: 5
+  # Input during a burst, mV per step. [>= -1000, <= 1000]
+  burst_amplitude: 0.8
+  # An interval lasts ceil(|ibi_scale * z|) steps, z standard normal. [> 0, <= 10000000]
+  ibi_scale: 5.0
+  # Seed of the interval values alone: one set for all seeds and every H. [>= 0, < 1e+18]
+  ibi_seed: null
+  # Inter-burst intervals, in whole steps, to use instead of random ones.
+  ibi_file: null
+  # Order the values of ibi_file at H instead of keeping their order.
+  reorder: false
+
+plasticity:
+  # Potentiation amplitude, A_P. [>= 0, <= 1000]
+  a_p: 0.5
+  # Depression amplitude, A_D. [>= 0, <= 1000]
+  a_d: 0.55
+  # Decay time of the spike trace, steps. [>= 0.01, <= 1000000000]
+  tau: 10.0
+  # Decay time of the likelihood L, steps. [>= 0.01, <= 1000000000]
+  tau_l: 100.0
+  # A connection is made when its L reaches this. [>= 1e-09, <= 1e+12]
+  gain_threshold: 2.0
+  # A connection is cut when its L falls to this. [>= -1e+12, <= -1e-09]
+  loss_threshold: -2.0
+  # Every spike adds to the trace (the authors' program), or only the last counts (their text,
+  # which does not give their results). [cumulative or nearest]
+  trace: cumulative
