@@ -8,6 +8,7 @@ import typer
 
 from braindev.core.errors import nearest
 from braindev.tables.defaults import DFA_TABLES, GRAPH_TABLES, NULLS, SEED
+
 from .groups import Commands
 from .options import FilesArgument, Format, FormatOption, table_help, whole_numbers
 from .output import print_frames
@@ -137,6 +138,7 @@ def _print_each(
 ) -> None:
     from braindev.core.progress import show_progress
     from braindev.tables.sources import open_source
+
     from .paths import expand_paths
 
     paths = expand_paths(files, partial=partial)

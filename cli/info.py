@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from braindev.tables.defaults import INFO_TABLES
+
 from .options import FilesArgument, FormatOption, table_help
 from .output import print_rows
 
@@ -22,6 +23,7 @@ def info(
     """
     from braindev.tables.info import info_rows
     from braindev.tables.sources import open_source
+
     from .paths import expand_paths
 
     sources = (open_source(path, partial=True) for path in expand_paths(files, partial=True))

@@ -10,6 +10,7 @@ import typer
 
 from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.version import VERSION
+
 from . import analyze, info, init, simulate, validate
 from .groups import Commands
 from .output import printable

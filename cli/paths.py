@@ -10,6 +10,7 @@ from braindev.core.errors import InputError
 from braindev.core.files import read_limited
 from braindev.core.text import decode
 from braindev.runs.reader import NotARun, Run
+
 from .options import STDIN
 
 log = logging.getLogger(__name__)

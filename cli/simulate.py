@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from braindev.core.errors import InputError
+
 from .options import STDIN, ConfigArgument, SetOption, checked_config
 
 
