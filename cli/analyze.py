@@ -1,5 +1,7 @@
 """braindev analyze"""
 
+import importlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -92,6 +94,8 @@ def graph(
     """
     from braindev.tables.graph import graph_table
 
+    if table == "snapshots":
+        _load_igraph_without_plotting()
     steps = whole_numbers("--step", [text.lower().replace("last", "-1") for text in step or []])
     options = {"table": table, "steps": steps, "nulls": nulls, "seed": seed, "directed": directed}
     _print_each(graph_table, files, partial, form, **options)
@@ -127,6 +131,16 @@ def dfa(
     sizes = None if boxes is None else whole_numbers("--boxes", [boxes])
     options = {"column": column, "min_box": min_box, "max_box": max_box, "boxes": sizes}
     _print_each(dfa_table, files, partial, form, table=table, **options)
+
+
+def _load_igraph_without_plotting() -> None:
+    """igraph loads matplotlib.pyplot if it can, which takes a quarter of this command's time."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("igraph")
+        finally:
+            del sys.modules["matplotlib"]
 
 
 def _print_each(

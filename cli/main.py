@@ -1,5 +1,6 @@
 """The `braindev` command, and how its failures become messages and exit statuses."""
 
+import gc
 import logging
 import os
 import signal
@@ -96,4 +97,10 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    app(prog_name="braindev")
+    # Libraries make most of our objects as they load, and searching those for cycles, during the
+    # imports and again at exit, takes a tenth of a short command.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="braindev")
+    finally:
+        gc.freeze()

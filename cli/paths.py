@@ -13,7 +13,7 @@ from braindev.runs.reader import NotARun, Run
 
 from .options import STDIN
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("braindev")
 
 _MAX_LIST_BYTES = 64_000_000
 

@@ -38,8 +38,10 @@ def claim(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        lock_path.unlink(missing_ok=True)
-        os.close(descriptor)
+        try:
+            lock_path.unlink(missing_ok=True)
+        finally:
+            os.close(descriptor)
 
 
 def is_claimed(path: Path) -> bool:

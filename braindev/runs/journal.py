@@ -103,7 +103,8 @@ def transaction(path: Path) -> Iterator[h5py.File]:
         if pending := _read_journal(path, raw):
             _apply(path, raw, *pending)
         overlay = _Overlay(raw, {})
-        with h5py.File(overlay, "r+") as file:
+        # With no chunk cache, compression happens in a call that lets other threads run.
+        with h5py.File(overlay, "r+", rdcc_nbytes=0) as file:
             yield file
         try:
             _write_at(raw, overlay.tail, overlay.old_size)

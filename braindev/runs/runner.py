@@ -5,6 +5,7 @@ import logging
 import shutil
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from braindev.core import progress
@@ -20,7 +21,7 @@ from braindev.runs.writer import RunWriter, create_run_file
 
 log = logging.getLogger(__name__)
 
-_MOST_PENDING_BYTES = 32_000_000
+_MOST_PENDING_BYTES = 12_000_000
 # Checkpoints come every second, or less often where the state is too large for that to be cheap.
 _CHECKPOINT_SECONDS = 1.0
 _STATE_BYTES_PER_SECOND = 5e6
@@ -34,19 +35,25 @@ def run_to_file(
     *,
     resume: bool = False,
     force: bool = False,
+    overlap: bool = True,
     report: progress.Report = progress.ignore,
 ) -> None:
-    """Simulate until the run is complete, or save it and raise Interrupted if `stop` asks."""
+    """Simulate until the run is complete, or save it and raise Interrupted if `stop` asks.
+
+    `overlap` lets a second thread write while the first steps.
+    """
     if resume and force:
         raise InputError("--resume continues a run and --force starts it again. Give only one.")
     if shortage := memory_shortage(config):
         raise InputError(shortage)
     _prepare_destination(path)
     try:
-        with claim(path):
+        with claim(path), ThreadPoolExecutor(1) as second_thread:
             saved = _saved_run(config, path, resume=resume, force=force)
             if saved is None or not saved.complete:
-                _drive(config, path, saved, stop, report)
+                background = second_thread if overlap else None
+                writer = RunWriter(path, config, background, resumed=saved is not None)
+                _drive(config, path, saved, writer, stop, report)
     except OSError as error:
         if error.errno in _NO_ROOM:
             raise BraindevError(
@@ -131,10 +138,14 @@ def _restore(config: Config, saved: Run) -> Simulation:
 
 
 def _drive(
-    config: Config, path: Path, saved: Run | None, stop: StopRequest, report: progress.Report
+    config: Config,
+    path: Path,
+    saved: Run | None,
+    writer: RunWriter,
+    stop: StopRequest,
+    report: progress.Report,
 ) -> None:
     total, every = config.spec.steps, config.spec.record.snapshot_every
-    writer = RunWriter(path, config, resumed=saved is not None)
     step = saved.steps if saved else 0
     if step == total:
         writer.mark_complete()
@@ -158,6 +169,7 @@ def _drive(
             writer.checkpoint(simulation.state())
             due = time.monotonic() + interval
         if stopped_by:
+            writer.wait()
             raise Interrupted(
                 stopped_by,
                 f"Stopped by {signal.Signals(stopped_by).name} with {step:,} of {total:,} steps "

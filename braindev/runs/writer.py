@@ -1,6 +1,7 @@
 """Adding a run's output to its file, one checkpoint at a time."""
 
 import json
+from concurrent.futures import Executor, Future
 from pathlib import Path
 
 import h5py
@@ -13,6 +14,8 @@ from braindev.runs import journal, layout, provenance
 
 _CHUNK_VALUES = 1 << 16
 _FILTERS = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+
+Batch = dict[str, list[Array]]
 
 
 def create_run_file(path: Path, config: Config, constants: Arrays) -> None:
@@ -31,13 +34,21 @@ def create_run_file(path: Path, config: Config, constants: Arrays) -> None:
 
 
 class RunWriter:
-    """Holds output in memory, and saves it together with the state that it led to."""
+    """Holds output in memory, and saves it together with the state that it led to.
 
-    def __init__(self, path: Path, config: Config, *, resumed: bool) -> None:
+    With a `background` executor, a checkpoint is compressed and written while the model steps on,
+    and a failure is raised by the next call.
+    """
+
+    def __init__(
+        self, path: Path, config: Config, background: Executor | None, *, resumed: bool
+    ) -> None:
         self._path = path
         self._keep_neurons = config.spec.record.spikes == "all"
+        self._background = background
+        self._saving: Future[None] | None = None
         self._unrecorded_resume = resumed
-        self._pending: dict[str, list[Array]] = {}
+        self._pending: Batch = {}
         self.pending_bytes = 0
 
     def add_spikes(self, block: SpikeBlock) -> None:
@@ -50,18 +61,23 @@ class RunWriter:
             self._add(f"{layout.SNAPSHOTS}/{name}", values[np.newaxis])
 
     def checkpoint(self, state: Arrays) -> None:
-        with journal.transaction(self._path) as file:
-            self._flush(file)
-            for name, values in state.items():
-                path = f"{layout.CHECKPOINT}/{name}"
-                file.require_dataset(path, values.shape, values.dtype, **_checked(values))[()] = (
-                    values
-                )
+        self.wait()
+        if self._background is None:
+            self._save(self._take_pending(), state)
+        else:
+            frozen = {name: values.copy() for name, values in state.items()}
+            self._saving = self._background.submit(self._save, self._take_pending(), frozen)
+
+    def wait(self) -> None:
+        """Return when the last checkpoint is on disk."""
+        if self._saving is not None:
+            self._saving.result()
 
     def finish(self) -> None:
+        self.wait()
         with journal.transaction(self._path) as file:
             file.pop(layout.CHECKPOINT, None)
-            self._flush(file)
+            self._write(file, self._take_pending())
             file.attrs["finished"] = provenance.now()
         self.mark_complete()
 
@@ -74,11 +90,24 @@ class RunWriter:
         self._pending.setdefault(name, []).append(values)
         self.pending_bytes += values.nbytes + 200  # Each array has an overhead of its own.
 
-    def _flush(self, file: h5py.File) -> None:
-        for name, parts in self._pending.items():
+    def _take_pending(self) -> Batch:
+        batch, self._pending, self.pending_bytes = self._pending, {}, 0
+        return batch
+
+    def _save(self, batch: Batch, state: Arrays) -> None:
+        with journal.transaction(self._path) as file:
+            self._write(file, batch)
+            group = file.require_group(layout.CHECKPOINT)
+            for name, values in state.items():
+                dataset = group.require_dataset(
+                    name, values.shape, values.dtype, **_checked(values)
+                )
+                dataset[()] = values
+
+    def _write(self, file: h5py.File, batch: Batch) -> None:
+        while batch:
+            name, parts = batch.popitem()
             _append(file, name, parts[0] if len(parts) == 1 else np.concatenate(parts))
-        self._pending.clear()
-        self.pending_bytes = 0
         if self._unrecorded_resume:
             earlier = json.loads(file.attrs.get("resumed", "[]"))
             file.attrs["resumed"] = json.dumps([*earlier, provenance.describe_this_process()])
