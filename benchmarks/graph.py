@@ -1,0 +1,61 @@
+"""`analyze graph` on the paper's run, against the same work in bctpy."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import bct
+import numpy as np
+from measure import CONFIG, Scoreboard, command, typical
+
+import braindev
+
+NULLS = 50
+
+
+def clustering_and_path_length(adjacency: np.ndarray) -> tuple[float, float]:
+    distances = bct.distance_bin(adjacency)
+    path_length = bct.charpath(distances, include_infinite=False)[0]
+    return bct.clustering_coef_bd(adjacency).mean(), path_length
+
+
+def bctpy_row(adjacency: np.ndarray, rng: np.random.RandomState) -> tuple[float, float, float]:
+    nodes, edges = len(adjacency), int(adjacency.sum())
+    clustering, path_length = clustering_and_path_length(adjacency)
+    nulls = [
+        clustering_and_path_length(bct.makerandCIJ_dir(nodes, edges, seed=rng))
+        for _ in range(NULLS)
+    ]
+    random_clustering, random_path_length = np.mean(nulls, axis=0)
+    bct.community_louvain(adjacency + adjacency.T, seed=rng)  # It fails on some directed graphs.
+    return (
+        clustering,
+        path_length,
+        clustering / random_clustering * random_path_length / path_length,
+    )
+
+
+def main(path: Path) -> None:
+    board = Scoreboard()
+    command("simulate", CONFIG, "-o", path)
+    ours = typical("analyze", "graph", path, "--nulls", NULLS)
+
+    graphs = [adjacency.astype(float) for adjacency in braindev.open_run(path).networks()]
+    rng = np.random.RandomState(0)
+    began = time.perf_counter()
+    peer = np.array([bctpy_row(adjacency, rng) for adjacency in graphs])
+    peer_seconds = time.perf_counter() - began
+    table = braindev.analyze_graph(path)[["clustering", "path_length", "small_world"]].to_numpy()
+    if (np.abs(table - peer) > [1e-12, 1e-12, 1e-3]).any():
+        sys.exit("bctpy gave other values, so the two are not doing the same work.")
+
+    board.note(f"bctpy, {len(graphs)} snapshots with {NULLS} nulls each", peer_seconds, "s")
+    board.note("braindev analyze graph, whole command", ours.seconds, "s")
+    board.at_least("bctpy / our whole command", peer_seconds / ours.seconds, "times", 5)
+    board.exit()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder, "run.h5"))
