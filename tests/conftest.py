@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+from helpers import SMALL, ok
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
+
+_DATA = Path(os.environ.get("BRAINDEV_TEST_DATA") or "BRAINDEV_TEST_DATA is not set").absolute()
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of recordings and reference values, which is not part of the project."""
+    if not _DATA.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("set BRAINDEV_TEST_DATA to the folder of reference data")
+    return _DATA
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    """A finished run that no test may change."""
+    path = tmp_path_factory.mktemp("small") / "small.h5"
+    ok("simulate", "-", "-o", path, stdin=SMALL)
+    return path

@@ -1,0 +1,82 @@
+"""Running braindev as users do, and comparing what it writes."""
+
+import io
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+from typer.testing import CliRunner
+
+from braindev_cli.main import app
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+COMMAND = [sys.executable, "-m", "braindev_cli"]
+SMALL = "steps: 20000\nnetwork: {neurons: 40}\nrecord: {snapshot_every: 5000}\n"
+
+
+def run(*arguments, stdin=None):
+    """The command, in this process. A traceback fails the test."""
+    words = [str(argument) for argument in arguments]
+    return CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
+
+
+def ok(*arguments, stdin=None):
+    result = run(*arguments, stdin=stdin)
+    assert result.exit_code == 0, result.stderr
+    return result
+
+
+def table(*arguments, stdin=None):
+    return pd.read_csv(io.StringIO(ok(*arguments, stdin=stdin).stdout))
+
+
+def refusal(*arguments, stdin=None):
+    """The message of a command that must end as bad input does."""
+    result = run(*arguments, stdin=stdin)
+    assert (result.exit_code, result.stdout) == (2, ""), result.stderr
+    return result.stderr
+
+
+def spawn(*arguments, env=None, **options):
+    """The command, in a process of its own."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    words = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(words, env=os.environ | (env or {}), **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return value
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def datasets(path):
+    """Every dataset, read by h5py alone."""
+    found = {}
+    with h5py.File(path, "r") as file:
+        file.visititems(
+            lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {})
+        )
+    return found
+
+
+def assert_same_datasets(path, other):
+    ours, theirs = datasets(path), datasets(other)
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name, strict=True)

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from helpers import ok, refusal, table, write
+from hypothesis import given
+from hypothesis import strategies as st
+from twins import series as twin
+
+import braindev
+from braindev.analysis.bursts import mean_gap_intervals
+
+NOISE = np.random.default_rng(0).standard_normal(2000)
+
+
+@given(st.integers(0, 10**6), st.integers(60, 400), st.sets(st.integers(3, 60), min_size=3))
+def test_fluctuations_agree_with_their_twin(seed, length, sizes):
+    values = np.random.default_rng(seed).exponential(size=length)
+    found = braindev.analyze_dfa(values, boxes=list(sizes), table="fluctuations")
+    expected = [twin.fluctuation(values, size) for size in sorted(sizes)]
+    np.testing.assert_allclose(found.fluctuation, expected, rtol=1e-9)
+
+
+@given(st.lists(st.sampled_from([0, 0, 0, 0, 1, 2, 9]), max_size=80))
+def test_network_intervals_agree_with_their_twin(counts):
+    counts = np.array(counts, np.uint16)
+    assert mean_gap_intervals(counts).tolist() == twin.mean_gap_intervals(counts)
+
+
+def test_lorenz_series_matches_physionet(data):
+    log_n, log_f = np.loadtxt(data / "dfa" / "lorenz_physionet.txt").T
+    options = (data / "dfa" / "lorenz.txt", "--min-box", 4, "--max-box", 500)
+    found = table("analyze", "dfa", *options, "--table", "fluctuations")
+    assert found.box.tolist() == np.rint(10**log_n).tolist()
+    np.testing.assert_allclose(np.log10(found.fluctuation), log_f, atol=6e-6)
+    assert table("analyze", "dfa", *options).exponent[0] == pytest.approx(1.38766, abs=1e-5)
+
+
+def test_nile_minima_match_fathon(data):
+    n, f = np.loadtxt(data / "reference" / "dfa_nile_minima.csv", delimiter=",", skiprows=1).T
+    options = (data / "dfa" / "nile_minima.txt", "--boxes", ",".join(map(str, n)))
+    found = table("analyze", "dfa", *options, "--table", "fluctuations")
+    np.testing.assert_allclose(found.fluctuation, f, rtol=1e-8)
+    assert table("analyze", "dfa", *options).exponent[0] == pytest.approx(0.897659, abs=1e-6)
+
+
+@pytest.mark.parametrize("changed", [NOISE * 1e-5, NOISE + 1e9, NOISE * 1e300, NOISE * -1e-300])
+def test_scale_and_offset_leave_the_exponent(changed):
+    expected = braindev.analyze_dfa(NOISE).exponent[0]
+    assert braindev.analyze_dfa(changed).exponent[0] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [
+        (np.full(500, 0.1), "constant"),
+        (NOISE[:69], "too short, with 69 values"),
+        (np.insert(NOISE, 7, np.nan), "value 8 is missing"),
+    ],
+)
+def test_an_undefined_exponent_comes_with_the_reason_and_the_least_length(values, reason):
+    np.savetxt("x.txt", values)
+    row = table("analyze", "dfa", "x.txt").iloc[0]
+    assert np.isnan(row.exponent)
+    assert reason in row.note
+    assert "at least 70 values" in row.note
+    assert '"exponent": null' in ok("analyze", "dfa", "x.txt", "--format", "json").stdout
+
+
+def test_the_least_length_is_enough_but_warned_of():
+    np.savetxt("x.txt", NOISE[:70])
+    assert "only a rough estimate" in ok("analyze", "dfa", "x.txt").stderr
+    assert table("analyze", "dfa", "x.txt").exponent.notna().all()
+
+
+def test_a_run_has_an_input_and_a_network_series(small_run):
+    run = braindev.open_run(small_run)
+    rows = table("analyze", "dfa", small_run)
+    assert rows.series.tolist() == ["input", "network"]
+    network = twin.mean_gap_intervals(run.spike_counts())
+    for row, values in zip(rows.itertuples(), [run.read("input/ibi"), network], strict=True):
+        assert (row.n, row.exponent) == (len(values), braindev.analyze_dfa(values).exponent[0])
+
+
+def test_one_of_several_columns_must_be_chosen():
+    write("x.csv", "time,IBI\n" + "".join(f"{k},{x}\n" for k, x in enumerate(NOISE)))
+    assert "Choose one with --column" in refusal("analyze", "dfa", "x.csv")
+    for column in ("ibi", 2):
+        found = table("analyze", "dfa", "x.csv", "--column", column).exponent[0]
+        assert found == braindev.analyze_dfa(NOISE).exponent[0]

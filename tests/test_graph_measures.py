@@ -1,0 +1,140 @@
+import json
+from collections import Counter
+
+import bct
+import networkx as nx
+import numpy as np
+import pytest
+from helpers import table
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from twins import graphs as twin
+
+import braindev
+from braindev.analysis.graph.kernels import choose_slots
+from braindev.analysis.graph.measures import Distances, node_clustering
+from braindev.analysis.graph.nulls import random_graph
+
+
+@st.composite
+def graphs(draw):
+    n = draw(st.sampled_from([1, 2, 3, 9, 63, 64, 65, 130]))
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    a = rng.random((n, n)) < draw(st.sampled_from([0, 1 / n, 2.5 / n, 0.3, 1 if n < 70 else 0.1]))
+    np.fill_diagonal(a, False)
+    return (a | a.T if draw(st.booleans()) else a).astype(np.uint8)
+
+
+def measure(edges, n, *, directed, **options):
+    a = np.zeros((n, n))
+    a[tuple(zip(*edges, strict=True))] = 1
+    return braindev.analyze_graph(a, directed=directed, **options).iloc[0]
+
+
+@settings(max_examples=60)
+@given(graphs())
+def test_clustering_and_distances_agree_with_their_twins(a):
+    np.testing.assert_allclose(node_clustering(a), twin.clustering(a), rtol=1e-14)
+    fast, d = Distances.of(a), twin.distances(a)
+    np.testing.assert_array_equal(fast.reached, np.isfinite(d).sum(axis=1))
+    np.testing.assert_array_equal(fast.total, np.where(np.isfinite(d), d, 0).sum(axis=1))
+    np.testing.assert_allclose(fast.inverse, (1 / d).sum(axis=1), rtol=1e-13)
+
+
+@given(st.integers(1, 300), st.floats(0, 1), st.integers(0, 10**6))
+def test_slot_choice_agrees_with_its_twin(slots, share, seed):
+    draws = np.random.default_rng(seed).random(int(share * slots))
+    chosen = np.zeros((1, slots // 64 + 1), np.uint64)
+    choose_slots(draws, slots, chosen)
+    bits = np.unpackbits(chosen.view(np.uint8), bitorder="little")
+    assert set(np.flatnonzero(bits)) == twin.choose_slots(draws, slots)
+
+
+@pytest.mark.parametrize(("nodes", "directed"), [(3, True), (4, False)])
+def test_every_random_graph_is_equally_likely(nodes, directed):
+    rng = np.random.default_rng(0)
+    drawn = [random_graph(nodes, 2, directed, rng) for _ in range(3000)]
+    assert all(a.sum() == (2 if directed else 4) and not a.trace() for a in drawn)
+    seen = Counter(a.tobytes() for a in drawn)
+    assert len(seen) == 15
+    assert stats.chisquare(list(seen.values())).pvalue > 1e-3
+
+
+def test_a_runs_snapshots_match_bctpy(small_run):
+    ours = braindev.analyze_graph(small_run)
+    for row, a in zip(ours.itertuples(), braindev.open_run(small_run).networks(), strict=True):
+        d = bct.distance_bin(a.astype(float))
+        assert row.clustering == pytest.approx(bct.clustering_coef_bd(a.astype(float)).mean())
+        assert row.path_length == pytest.approx(bct.charpath(d, include_infinite=False)[0])
+        assert row.efficiency == pytest.approx(bct.efficiency_bin(a.astype(float)))
+        assert row.density == pytest.approx(bct.density_dir(a)[0])
+    assert (ours.edges - ours.edges[0] == ours.gained - ours.lost).all()
+
+
+@pytest.mark.parametrize("name", ["fve30", "macaque71"])
+def test_cortical_networks_match_the_reference(data, name):
+    expected = json.loads((data / "reference" / "network_metrics.json").read_text())[name]
+    path = data / "networks" / f"{name}.csv"
+    row = table("analyze", "graph", path).iloc[0]
+    assert (row.nodes, row.edges) == (expected["nodes"], expected["edges"])
+    assert row.clustering == pytest.approx(expected["clustering_fagiolo"], rel=1e-12)
+    assert row.efficiency == pytest.approx(expected["global_efficiency"], rel=1e-12)
+    a = np.loadtxt(path, delimiter=",")
+    core = sorted(max(nx.strongly_connected_components(nx.DiGraph(a)), key=len))
+    within = braindev.analyze_graph(a[np.ix_(core, core)], nulls=0).path_length[0]
+    assert within == pytest.approx(expected["path_length_largest_scc"], rel=1e-12)
+
+
+def test_directed_cycle_has_clustering_one_half():
+    assert measure([(0, 1), (1, 2), (2, 0)], 3, directed=True).clustering == 0.5
+
+
+def test_two_separate_edges():
+    row = measure([(0, 1), (2, 3)], 4, directed=False)
+    assert (row.path_length, row.components) == (1, 2)
+    assert (row.reachable, row.efficiency) == pytest.approx((1 / 3, 1 / 3))
+
+
+def test_a_node_of_degree_one_counts_as_zero_clustering():
+    row = measure([(0, 1), (1, 2), (2, 0), (2, 3)], 4, directed=False)
+    assert row.clustering == pytest.approx(7 / 12)
+
+
+def test_a_graph_without_edges_has_undefined_values_and_no_error():
+    row = braindev.analyze_graph(np.zeros((5, 5))).iloc[0]
+    assert (row.edges, row.clustering, row.reachable, row.components) == (0, 0, 0, 5)
+    assert row[["path_length", "small_world", "modularity"]].isna().all()
+
+
+def test_ring_with_shortcuts_is_a_small_world_and_a_random_graph_is_not():
+    ring = nx.to_numpy_array(nx.watts_strogatz_graph(200, 10, 0.1, seed=0))
+    random = nx.to_numpy_array(nx.gnm_random_graph(200, 8000, seed=0, directed=True))
+    assert braindev.analyze_graph(ring).small_world[0] > 5
+    assert braindev.analyze_graph(random).small_world[0] == pytest.approx(1, abs=0.01)
+
+
+def test_modules_of_a_graph_with_unequal_in_and_out_degrees_are_as_good_as_networkxs():
+    rng = np.random.default_rng(0)
+    gradient = np.linspace(0.1, 0.9, 120)
+    a = (rng.random((120, 120)) < np.outer(gradient, gradient[::-1])) & ~np.eye(120, dtype=bool)
+    graph = nx.DiGraph(a.astype(int))
+    theirs = nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=0))
+    assert braindev.analyze_graph(a, nulls=0).modularity[0] == pytest.approx(theirs, rel=0.15)
+
+
+def test_degree_and_node_tables():
+    a = np.array([[0, 1, 1], [0, 0, 1], [0, 0, 0]])
+    nodes = braindev.analyze_graph(a, table="nodes")
+    assert (nodes.in_degree.tolist(), nodes.out_degree.tolist()) == ([0, 1, 2], [2, 1, 0])
+    assert nodes.path_length.isna().tolist() == [False, False, True]
+    a[1, 2] = 0
+    degrees = braindev.analyze_graph(a, table="degrees")
+    assert (degrees.in_count.tolist(), degrees.out_count.tolist()) == ([1, 2, 0], [2, 0, 1])
+
+
+def test_a_snapshots_result_depends_on_the_seed_but_not_on_its_company(small_run):
+    alone = table("analyze", "graph", small_run, "--step", "1e4").iloc[0]
+    assert alone.equals(table("analyze", "graph", small_run).iloc[2])
+    other = table("analyze", "graph", small_run, "--step", "1e4", "--seed", 1).iloc[0]
+    assert other.small_world != alone.small_world

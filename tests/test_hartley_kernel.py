@@ -1,0 +1,128 @@
+import h5py
+import numpy as np
+import pytest
+from helpers import datasets, ok
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from twins import hartley as twin
+
+import braindev
+
+# Round values put L exactly on a threshold, where the order of a sum decides. Real runs never do.
+configs = st.fixed_dictionaries(
+    {
+        "seed": st.integers(0, 10**6),
+        "steps": st.integers(1, 700),
+        "network.neurons": st.sampled_from([2, 3, 7, 31, 64, 65, 129]),
+        "network.density": st.sampled_from([0, 0.1, 0.4, 1]),
+        "network.weight_scale": st.sampled_from([0, 2, 5.3]),
+        "neuron.substeps": st.sampled_from([1, 4]),
+        "neuron.v_initial": st.sampled_from([-60, -50]),
+        "input.burst_steps": st.integers(1, 9),
+        "input.burst_amplitude": st.sampled_from([0.8, 1.37, 9.1]),
+        "plasticity.a_p": st.sampled_from([0, 0.5, 0.55, 1.7]),
+        "plasticity.a_d": st.sampled_from([0, 0.5, 0.55, 1.3]),
+        "plasticity.tau": st.sampled_from([0.3, 10, 37]),
+        "plasticity.tau_l": st.sampled_from([0.4, 2, 100]),  # Short ones rescale within the run.
+        "plasticity.gain_threshold": st.sampled_from([0.31, 2]),
+        "plasticity.loss_threshold": st.sampled_from([-0.29, -2]),
+        "plasticity.trace": st.sampled_from(["cumulative", "nearest"]),
+    }
+)
+
+
+def step_through(config, block=10**9, *, restore=False):
+    model = config.model
+    constants = model.draw_constants()
+    simulation, step, blocks = model.simulation(constants, model.initial_state(), 0), 0, []
+    while step < config["steps"]:
+        blocks.append(simulation.advance(min(block, config["steps"] - step)))
+        step += len(blocks[-1].count)
+        if restore:
+            simulation = model.simulation(constants, simulation.state(), step)
+    return simulation.snapshot() | {
+        "count": np.concatenate([block.count for block in blocks]),
+        "neuron": np.concatenate([block.neuron for block in blocks]),
+        "state": simulation.state(),
+    }
+
+
+def assert_agrees_with_twin(config):
+    constants = config.model.draw_constants()
+    external = twin.drive(
+        constants["input/ibi"],
+        *(config["input.burst_steps"], config["input.burst_amplitude"], config["steps"]),
+    )
+    wiring = config.model.initial_state()["adjacency"]
+    slow = twin.simulate(config, wiring, constants["neurons/leak"], external)
+    fast = step_through(config)
+    for name in ("count", "neuron", "adjacency", "gained", "lost"):
+        np.testing.assert_array_equal(fast[name], slow[name], err_msg=name)
+    np.testing.assert_allclose(fast["likelihood"], slow["likelihood"], rtol=1e-6, atol=1e-9)
+    return fast
+
+
+@settings(max_examples=150)
+@given(configs)
+def test_kernel_agrees_with_its_twin(values):
+    assert_agrees_with_twin(braindev.load_config(None, values))
+
+
+@pytest.mark.parametrize("trace", ["cumulative", "nearest"])
+def test_kernel_agrees_with_its_twin_through_the_first_rescaling_at_the_papers_values(trace):
+    values = {"steps": 21_000, "network.neurons": 50, "plasticity.trace": trace}
+    result = assert_agrees_with_twin(braindev.load_config(None, values))
+    assert result["lost"] > 0
+
+
+@settings(max_examples=40)
+@given(configs, st.integers(1, 300))
+def test_dividing_and_restoring_a_run_changes_no_bit(values, block):
+    config = braindev.load_config(None, values)
+    np.testing.assert_equal(step_through(config, block, restore=True), step_through(config))
+
+
+@pytest.mark.parametrize("case", ["depression", "potentiation", "slow-decay"])
+def test_authors_program_is_matched_spike_for_spike_and_edge_for_edge(data, case):
+    ok("simulate", data / "hartley" / case / "config.yaml", "-o", "run.h5")
+    ours = datasets("run.h5")
+    with h5py.File(data / "hartley" / case / "expected.h5") as theirs:
+        np.testing.assert_array_equal(ours["spikes/count"], theirs["count"])
+        np.testing.assert_array_equal(ours["spikes/neuron"], theirs["neuron"])
+        np.testing.assert_array_equal(ours["snapshots/adjacency"][-1], theirs["adjacency"])
+        np.testing.assert_allclose(
+            ours["snapshots/likelihood"][-1], theirs["likelihood"], rtol=2**-23, atol=1e-11
+        )
+        assert ours["snapshots/gained"][-1] == theirs.attrs["gained"]
+        assert ours["snapshots/lost"][-1] == theirs.attrs["lost"]
+
+
+def test_a_long_silence_leaves_no_denormal_value():
+    """Arithmetic on denormals is what would slow a run down, so there must be none at any time."""
+    values = {"network.neurons": 4, "input.burst_amplitude": 0}
+    values |= {"neuron.v_rest": 0, "neuron.v_threshold": 5, "neuron.v_reset": 1}
+    config = braindev.load_config(None, values | {"neuron.v_initial": 6, "steps": 1e6})
+    model = config.model
+    simulation = model.simulation(model.draw_constants(), model.initial_state(), 0)
+    spikes = 0
+    for _ in range(1000):
+        spikes += simulation.advance(1000).count.sum()
+        for name in ("voltage", "trace", "pairing"):
+            size = np.abs(simulation.state()[name])
+            assert ((size == 0) | (size >= np.finfo(float).tiny)).all(), name
+    assert spikes == 4
+    assert not simulation.state()["trace"].any()
+
+
+def test_losing_every_connection_divides_by_no_zero():
+    values = {"steps": 2000, "network.neurons": 12, "plasticity.a_p": 0, "plasticity.a_d": 5}
+    result = assert_agrees_with_twin(braindev.load_config(None, values))
+    assert not result["adjacency"].any()
+    assert result["count"][-500:].any()
+    assert np.isfinite(result["state"]["voltage"]).all()
+
+
+def test_over_255_simultaneous_inputs_do_not_overflow():
+    values = {"steps": 60, "network.neurons": 600, "network.density": 1, "neuron.v_initial": -50}
+    result = assert_agrees_with_twin(braindev.load_config(None, values))
+    assert result["count"][0] == 600

@@ -1,0 +1,92 @@
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from helpers import FIXTURES, SMALL, datasets, ok, refusal, table, write
+
+import braindev
+from braindev.runs import layout
+
+
+def test_layout_is_plain_hdf5_as_documented(small_run):
+    saved = datasets(small_run)
+    assert saved["snapshots/step"].tolist() == [0, 5000, 10000, 15000, 20000]
+    assert saved["snapshots/adjacency"].shape == saved["snapshots/likelihood"].shape == (5, 40, 40)
+    assert saved["spikes/count"].shape == (20000,)
+    steps = np.repeat(np.arange(20000), saved["spikes/count"])
+    assert (np.diff(steps * 40 + saved["spikes/neuron"]) > 0).all()
+    with h5py.File(small_run) as file:
+        assert (file.attrs["format"], file.attrs["complete"]) == ("braindev-run", 1)
+        assert "numba" in json.loads(file.attrs["versions"])
+        for name in saved:
+            plist = file[name].id.get_create_plist()
+            assert all(plist.get_filter(k)[0] <= 3 for k in range(plist.get_nfilters()))
+    assert [path.name for path in small_run.parent.iterdir()] == ["small.h5"]
+
+
+def test_what_is_recorded_does_not_change_what_happens(small_run):
+    changes = ["--set", "record.snapshot_every=777", "--set", "record.spikes=counts"]
+    ok("simulate", small_run, "-o", "other.h5", *changes)
+    ours, theirs = datasets("other.h5"), datasets(small_run)
+    assert "spikes/neuron" not in ours
+    assert ours["snapshots/step"][-2:].tolist() == [19425, 20000]
+    np.testing.assert_array_equal(ours["spikes/count"], theirs["spikes/count"])
+    for name in ("snapshots/adjacency", "snapshots/likelihood"):
+        np.testing.assert_array_equal(ours[name][-1], theirs[name][-1])
+    with pytest.raises(braindev.InputError, match=r"record\.spikes=all"):
+        braindev.open_run("other.h5").spikes()
+
+
+def test_a_run_without_spikes_can_be_analysed():
+    ok("simulate", "-", "-o", "r.h5", "--set", "input.burst_amplitude=0", stdin=SMALL)
+    row = table("analyze", "r.h5").iloc[0]
+    assert row.spikes == len(braindev.open_run("r.h5").spikes()) == 0
+    assert np.isnan(row.dfa_network)
+
+
+def test_nothing_is_overwritten_without_force():
+    path = write("r.h5", "precious")
+    assert "already exists" in refusal("simulate", "-", "-o", "r.h5", stdin=SMALL)
+    assert "not a braindev run" in refusal("simulate", "-", "-o", "r.h5", "--resume", stdin=SMALL)
+    assert path.read_text() == "precious"
+    assert ok("simulate", "-", "-o", "r.h5", "--force", stdin=SMALL).stdout == "r.h5\n"
+
+
+def test_a_newer_format_is_refused_with_both_numbers(small_run):
+    with h5py.File(shutil.copy(small_run, "r.h5"), "r+") as file:
+        file.attrs["format_version"] = 99
+    message = refusal("analyze", "r.h5")
+    assert "format version 99" in message
+    assert f"up to version {layout.FORMAT_VERSION}" in message
+
+
+@pytest.mark.parametrize("kept", [0, 8, 100, 5000, -1000])
+def test_a_cut_file_gets_a_message(small_run, kept):
+    write("r.h5", small_run.read_bytes()[:kept])
+    assert "r.h5 is " in refusal("analyze", "r.h5")
+
+
+def test_damage_inside_the_data_is_noticed(small_run):
+    with h5py.File(small_run) as file:
+        offset = file["snapshots/adjacency"].id.get_chunk_info(4).byte_offset
+    content = bytearray(small_run.read_bytes())
+    content[offset + 50] ^= 0xFF
+    assert "damaged" in refusal("analyze", write("r.h5", bytes(content)))
+
+
+@pytest.mark.parametrize("version", range(1, layout.FORMAT_VERSION + 1))
+def test_files_of_every_released_format_open_whole_and_resume(version):
+    finished = shutil.copy(FIXTURES / f"format-{version}.h5", ".")
+    run = braindev.open_run(finished)
+    np.testing.assert_equal({name: run.read(name) for name in run.datasets}, datasets(finished))
+    assert (run.steps, len(run.spikes()), run.config["plasticity.tau"]) == (600, 155, 12)
+    assert table("analyze", "graph", finished).edges.tolist() == [22, 25, 25, 25]
+
+    unfinished = shutil.copy(FIXTURES / f"format-{version}-unfinished.h5", ".")
+    assert braindev.open_run(unfinished, partial=True).steps == 200
+    ok("simulate", unfinished, "--resume")
+    resumed = datasets(unfinished)
+    for name, values in datasets(finished).items():
+        np.testing.assert_allclose(resumed[name], values, rtol=1e-6, err_msg=name)
