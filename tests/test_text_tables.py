@@ -35,6 +35,7 @@ def test_a_list_in_any_dress(content):
     [
         ("1\n2\nthree\n4\n", "line 3: 'three' is not a number"),
         ("1\n2\n#DIV/0!\n4\n", "line 3: '#DIV/0!' is not a number"),
+        ("#DIV/0!\n2\n4\n", "line 1: '#DIV/0!' is not a number"),
         ("1..5\n2\n3\n", "line 1: '1..5' is not a number"),
         ("1,234\n5\n2,500\n", "decimal comma or a thousands separator"),
         ("1.5;2,5;3", "Use one decimal mark"),
@@ -65,6 +66,17 @@ def test_a_doubtful_list_is_refused_with_its_line(content, message):
 def test_a_matrix_in_any_dress(content, names):
     series = open_source(write("a.csv", content)).networks()
     assert (series[0].tolist(), series.names) == (MATRIX, tuple(names))
+
+
+def test_a_spoilt_first_row_is_not_silently_taken_for_a_header():
+    rows = "about 0,1,1,0\n0,0,1,1\n1,0,0,1\n1,1,0,0\n"
+    assert "line 1: 'about 0' is not a number" in refusal("analyze", "graph", write("a.csv", rows))
+    assert "took 'about 0.5' for" in ok("info", write("x.txt", "about 0.5\n1\n2\n")).stderr
+
+
+def test_a_row_of_units_joins_the_header():
+    path = write("x.csv", "burst,ibi\n-,s\n1,0.5\n2,1.5\n")
+    assert open_source(path).numbers("ibi").tolist() == [0.5, 1.5]
 
 
 def test_a_missing_entry_is_not_taken_for_zero():

@@ -52,8 +52,9 @@ def read_series(sheet: Sheet, column: str | None, remedy: str) -> Floats:
 
 def _find_column(sheet: Sheet, column: str) -> int:
     names = [name.casefold() for name in sheet.header or []]
-    if names.count(column.strip().casefold()) == 1:
-        return names.index(column.strip().casefold())
+    for spelt in (names, [name.partition(" (")[0] for name in names]):  # With or without a unit.
+        if spelt.count(column.strip().casefold()) == 1:
+            return spelt.index(column.strip().casefold())
     if column.isdecimal() and 1 <= int(column) <= sheet.width:
         return int(column) - 1
     known = f", or one of: {', '.join(sheet.header)}" if sheet.header else ""

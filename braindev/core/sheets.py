@@ -1,6 +1,7 @@
 """Delimited text, as programs and spreadsheets save it, split into a header and rows of cells."""
 
 import csv
+import logging
 import math
 import re
 from collections import Counter
@@ -13,6 +14,8 @@ from braindev.core.arrays import Floats
 from braindev.core.errors import InputError, quote
 from braindev.core.text import decode
 
+log = logging.getLogger(__name__)
+
 MAX_SHEET_BYTES = 128_000_000
 
 _SAMPLE_ROWS = 50
@@ -22,6 +25,8 @@ _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf",
 _MISTYPED_NUMBER = re.compile(r"[-+−.]*\d[\d.,]*\S{0,3}")
 _COMMA_NUMBER = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_UNIT = re.compile(r"[-–]?|[(\[].*[)\]]|[mµμu]?(s|sec|m|v)|seconds?|hz|steps?", re.I)
 _SEPARATOR_HINT = re.compile(r'"?sep=.?"?', re.I)
 
 Row = list[str]
@@ -94,11 +99,9 @@ def parse_sheet(data: bytes, name: str) -> Sheet:
                 f"{name}, line {number}: {len(row)} value(s) where line {lines[first]} has "
                 f"{width}. Give every row the same number of values, and remove any footer."
             )
-    header = rows[first - 1] if first else None
-    if header and len(header) == width - 1:  # R leaves out the corner above the row names.
-        header = ["", *header]
-    if header and len(header) != width:
-        header = None
+    header = _header(rows[:first], width)
+    if first and width == 1 and re.search(r"\d[.,]\d+$", title := " ".join(rows[first - 1])):
+        log.warning("%s, line %d: took %s for a heading.", name, lines[first - 1], quote(title))
     rows, lines = rows[first:], lines[first:]
     used = [column for column in range(width) if any(row[column] for row in rows)]
     if len(used) < width:
@@ -108,10 +111,23 @@ def parse_sheet(data: bytes, name: str) -> Sheet:
     return Sheet(name, header, rows, lines, blank, separator)
 
 
+def _header(above: list[Row], width: int) -> Row | None:
+    """The last row above the data. A row of units is joined to the names over it: "time (s)"."""
+    if not above:
+        return None
+    header = above[-1]
+    if len(above) > 1 and len(above[-2]) == len(header) and all(map(_UNIT.fullmatch, header)):
+        units = [unit.strip("-–()[]") for unit in header]
+        header = [f"{n} ({unit})" if unit else n for n, unit in zip(above[-2], units, strict=True)]
+    if len(header) == width - 1:  # R leaves out the corner above the row names.
+        header = ["", *header]
+    return header if len(header) == width else None
+
+
 def _is_comment(line: str) -> bool:
     text = line.strip()
     # Spreadsheet errors such as #N/A and #DIV/0! stand for a value, so they must not vanish.
-    if re.match(r"#(N/A|[A-Z/0]+[!?])", text):
+    if _ERROR_CELL.match(text):
         return False
     return text.startswith(("#", "%")) or bool(_SEPARATOR_HINT.fullmatch(text))
 
@@ -176,20 +192,28 @@ def _first_data_row(rows: list[Row], lines: list[int], name: str) -> int:
             f"{name}, line {lines[len(rows) // 2]}: expected numbers but found "
             f"{quote(' '.join(body[0]))}. Give plain numbers, without units."
         )
-    # An empty corner marks a header even when its labels are numbers.
-    labelled = width > 1 and all(row[0] for row in body)
     for index, row in enumerate(rows):
-        cells = [row[column] for column in numeric if column < len(row)]
-        if labelled and not row[0]:
-            continue
-        numbers = sum(map(_is_number, cells))
-        if numbers and (numbers == sum(map(bool, cells)) or numbers > len(cells) * 0.6):
-            if len(row) == width - 1 and 0 not in numeric:
-                continue
-            # With a word in the corner, numbered labels are still a header.
-            if 0 in numeric and _to_number(row[0]) is None and not _MISTYPED_NUMBER.match(row[0]):
-                continue
+        if _is_data(row, width, numeric):
             return index
-        if len(row) == width and any(map(_MISTYPED_NUMBER.fullmatch, cells)) and width == 1:
-            return index  # Not a title: let the conversion name it.
     raise InputError(f"{name} has no row of numbers.")
+
+
+def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
+    """A row with a mistyped number is data too, so that the conversion can name the mistake."""
+    cells = [row[column] for column in numeric if column < len(row)]
+    numbers = [cell for cell in cells if _is_number(cell)]
+    if len(row) == width and any(map(_ERROR_CELL.fullmatch, cells)):
+        return True
+    if width == 1:
+        return bool(numbers or _MISTYPED_NUMBER.fullmatch(row[0]))
+    if len(row) == width - 1 and 0 not in numeric:
+        return False
+    # A header may have numbered labels after an empty corner, or a word in the corner.
+    if not _is_number(row[0]) and (not row[0] or 0 in numeric):
+        labels = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers)
+        if labels and not _MISTYPED_NUMBER.match(row[0]):
+            return False
+        return len(row) == width and len(numbers) == len(cells) - (0 in numeric)
+    return bool(numbers) and (
+        len(numbers) == sum(map(bool, cells)) or len(numbers) > len(cells) * 0.6
+    )
