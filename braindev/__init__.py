@@ -10,7 +10,14 @@ from braindev.core.errors import BraindevError, InputError
 from braindev.core.version import VERSION
 
 if TYPE_CHECKING:
-    from braindev.api import analyze, analyze_dfa, analyze_graph, load_config, simulate
+    from braindev.api import (
+        analyze,
+        analyze_compare,
+        analyze_dfa,
+        analyze_graph,
+        load_config,
+        simulate,
+    )
     from braindev.core.networks import NetworkSeries
     from braindev.core.spikes import Spikes
     from braindev.models.config import Config
@@ -25,6 +32,7 @@ __all__ = [
     "Run",
     "Spikes",
     "analyze",
+    "analyze_compare",
     "analyze_dfa",
     "analyze_graph",
     "load_config",

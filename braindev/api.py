@@ -12,10 +12,12 @@ from braindev.models.config import Config, Draft
 from braindev.runs.reader import Run, open_run, read_draft
 from braindev.runs.runner import run_to_file
 from braindev.tables.defaults import NULLS, SEED
-from braindev.tables.sources import Source, open_source
+from braindev.tables.sources import Inputs, Sources
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from braindev.tables.batch import Batch
 
 
 def load_config(
@@ -31,9 +33,7 @@ def load_config(
         InputError: Naming each key that is wrong.
     """
     draft = Draft() if path is None else read_draft(Path(path))
-    config = draft.override(from_mapping(overrides or {}, "overrides")).check()
-    config.warn_of_unused_keys()
-    return config
+    return draft.override(from_mapping(overrides or {}, "overrides")).check_one_run()
 
 
 def simulate(
@@ -59,15 +59,21 @@ def simulate(
     return open_run(output)
 
 
-def analyze(source: Source, *, seed: int = SEED) -> "pd.DataFrame":
+def _batch(source: Sources) -> "Batch":
+    from braindev.tables.batch import Batch
+
+    return Batch(Inputs.of(source))
+
+
+def analyze(source: Sources, *, seed: int = SEED) -> "pd.DataFrame":
     """A one-row summary of a run, a network or a list of numbers."""
     from braindev.tables.summary import summary_table
 
-    return summary_table(open_source(source), seed=seed)
+    return _batch(source).table(summary_table, seed=seed)
 
 
 def analyze_graph(
-    source: Source,
+    source: Sources,
     *,
     table: str = "snapshots",
     steps: Sequence[int] | None = None,
@@ -86,13 +92,13 @@ def analyze_graph(
     """
     from braindev.tables.graph import graph_table
 
-    return graph_table(
-        open_source(source), table=table, steps=steps, nulls=nulls, seed=seed, directed=directed
+    return _batch(source).table(
+        graph_table, table=table, steps=steps, nulls=nulls, seed=seed, directed=directed
     )
 
 
 def analyze_dfa(
-    source: Source,
+    source: Sources,
     *,
     table: str = "exponents",
     column: str | None = None,
@@ -110,7 +116,29 @@ def analyze_dfa(
     """
     from braindev.tables.dfa import dfa_table
 
-    opened = open_source(source)
-    return dfa_table(
-        opened, table=table, column=column, min_box=min_box, max_box=max_box, boxes=boxes
+    return _batch(source).table(
+        dfa_table, table=table, column=column, min_box=min_box, max_box=max_box, boxes=boxes
+    )
+
+
+def analyze_compare(
+    source: Sources,
+    *,
+    table: str = "conditions",
+    measures: Sequence[str] | None = None,
+    early: int | None = None,
+    nulls: int = NULLS,
+    seed: int = SEED,
+) -> "pd.DataFrame":
+    """Statistics across the repeats of a sweep, or of any list of runs.
+
+    Args:
+        table: "conditions", "effects", "curves" or "samples".
+        measures: Columns of `analyze_graph`, or speeds such as "small_world_speed".
+        early: The step at which speeds are measured; by default a tenth of the run.
+    """
+    from braindev.tables.compare import compare_table
+
+    return compare_table(
+        _batch(source), table=table, measures=measures, early=early, nulls=nulls, seed=seed
     )

@@ -2,21 +2,25 @@
 
 import importlib
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from braindev.core.errors import nearest
-from braindev.tables.defaults import DFA_TABLES, GRAPH_TABLES, NULLS, SEED
+from braindev.tables.defaults import COMPARE_TABLES, DFA_TABLES, GRAPH_TABLES, NULLS, SEED
 
 from .groups import Commands
-from .options import FilesArgument, Format, FormatOption, table_help, whole_numbers
+from .options import (
+    FilesArgument,
+    FormatOption,
+    JobsOption,
+    PartialOption,
+    table_help,
+    whole_numbers,
+)
 from .output import print_frames
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .paths import open_batch
 
 
 class _SummaryByDefault(Commands):
@@ -41,8 +45,8 @@ app = typer.Typer(
     **Commands.settings,
 )
 
-PartialOption = Annotated[
-    bool, typer.Option("--partial", help="Accept an unfinished run, and use its saved part.")
+NullsOption = Annotated[
+    int, typer.Option(metavar="N", help="Random graphs that normalise each snapshot.")
 ]
 SeedOption = Annotated[int, typer.Option(metavar="N", help="Fixes the analysis's random draws.")]
 
@@ -52,6 +56,7 @@ def summary(
     files: FilesArgument,
     seed: SeedOption = SEED,
     partial: PartialOption = False,
+    jobs: JobsOption = None,
     form: FormatOption = None,
 ) -> None:
     """One row for each file: for a run, its final topology and DFA exponents.
@@ -62,7 +67,7 @@ def summary(
     """
     from braindev.tables.summary import summary_table
 
-    _print_each(summary_table, files, partial, form, seed=seed)
+    print_frames(open_batch(files, partial, jobs).tables(summary_table, seed=seed), form)
 
 
 @app.command()
@@ -75,15 +80,14 @@ def graph(
         list[str] | None,
         typer.Option(metavar="N,...", help="Only the snapshots at these steps, or `last`."),
     ] = None,
-    nulls: Annotated[
-        int, typer.Option(metavar="N", help="Random graphs that normalise each snapshot.")
-    ] = NULLS,
+    nulls: NullsOption = NULLS,
     directed: Annotated[
         bool | None,
         typer.Option("--directed/--undirected", help="By default, symmetric means undirected."),
     ] = None,
     seed: SeedOption = SEED,
     partial: PartialOption = False,
+    jobs: JobsOption = None,
     form: FormatOption = None,
 ) -> None:
     """Topology of a run's snapshots, an adjacency CSV (row = source) or a GraphML file.
@@ -97,8 +101,14 @@ def graph(
     if table == "snapshots":
         _load_igraph_without_plotting()
     steps = whole_numbers("--step", [text.lower().replace("last", "-1") for text in step or []])
-    options = {"table": table, "steps": steps, "nulls": nulls, "seed": seed, "directed": directed}
-    _print_each(graph_table, files, partial, form, **options)
+    options = {
+        "table": table,
+        "steps": steps or None,
+        "nulls": nulls,
+        "seed": seed,
+        "directed": directed,
+    }
+    print_frames(open_batch(files, partial, jobs).tables(graph_table, **options), form)
 
 
 @app.command()
@@ -118,6 +128,7 @@ def dfa(
         str | None, typer.Option(metavar="N,N,...", help="Exact box sizes, instead of a range.")
     ] = None,
     partial: PartialOption = False,
+    jobs: JobsOption = None,
     form: FormatOption = None,
 ) -> None:
     """Detrended fluctuation analysis of a run's burst intervals, or of any file of numbers.
@@ -130,7 +141,48 @@ def dfa(
 
     sizes = None if boxes is None else whole_numbers("--boxes", [boxes])
     options = {"column": column, "min_box": min_box, "max_box": max_box, "boxes": sizes}
-    _print_each(dfa_table, files, partial, form, table=table, **options)
+    print_frames(open_batch(files, partial, jobs).tables(dfa_table, table=table, **options), form)
+
+
+@app.command()
+def compare(
+    files: FilesArgument,
+    table: Annotated[
+        str, typer.Option(metavar="NAME", help=table_help(COMPARE_TABLES))
+    ] = "conditions",
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME,...", help="Columns of `analyze graph`, or NAME_speed."),
+    ] = None,
+    early: Annotated[
+        str | None,
+        typer.Option(
+            metavar="STEP", help="Where speeds are measured. By default a tenth of the run."
+        ),
+    ] = None,
+    nulls: NullsOption = NULLS,
+    seed: SeedOption = SEED,
+    partial: PartialOption = False,
+    jobs: JobsOption = None,
+    form: FormatOption = None,
+) -> None:
+    """Means, intervals and paired effects across a sweep's repeats.
+
+    \b
+    Example:
+      braindev analyze compare runs/hurst --table effects
+    """
+    from braindev.tables.compare import compare_table
+
+    frame = compare_table(
+        open_batch(files, partial, jobs),
+        table=table,
+        measures=[name.strip() for names in measure or [] for name in names.split(",")],
+        early=None if early is None else whole_numbers("--early", [early])[0],
+        nulls=nulls,
+        seed=seed,
+    )
+    print_frames([frame], form)
 
 
 def _load_igraph_without_plotting() -> None:
@@ -141,27 +193,3 @@ def _load_igraph_without_plotting() -> None:
             importlib.import_module("igraph")
         finally:
             del sys.modules["matplotlib"]
-
-
-def _print_each(
-    analysis: Callable[..., "pd.DataFrame"],
-    files: list[str],
-    partial: bool,
-    form: Format | None,
-    **options: object,
-) -> None:
-    from braindev.core.progress import show_progress
-    from braindev.tables.sources import open_source
-
-    from .paths import expand_paths
-
-    paths = expand_paths(files, partial=partial)
-    frames: list[pd.DataFrame] = []
-    with show_progress("Analysing") as report:
-
-        def report_part(done: float, total: float) -> None:
-            report(len(frames) + done / total, len(paths))
-
-        for path in paths:
-            frames.append(analysis(open_source(path, partial=partial), report_part, **options))
-    print_frames(frames, form)

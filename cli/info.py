@@ -8,6 +8,7 @@ from braindev.tables.defaults import INFO_TABLES
 
 from .options import FilesArgument, FormatOption, table_help
 from .output import print_rows
+from .paths import given_paths
 
 
 def info(
@@ -22,9 +23,7 @@ def info(
       braindev info run.h5 --table config
     """
     from braindev.tables.info import info_rows
-    from braindev.tables.sources import open_source
+    from braindev.tables.sources import Inputs
 
-    from .paths import expand_paths
-
-    sources = (open_source(path, partial=True) for path in expand_paths(files, partial=True))
-    print_rows([row for source in sources for row in info_rows(source, table)], form)
+    inputs = Inputs.of(given_paths(files), partial=True)
+    print_rows([row for k in range(len(inputs)) for row in info_rows(inputs.open(k), table)], form)

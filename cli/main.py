@@ -10,9 +10,10 @@ from typing import Annotated
 import typer
 
 from braindev.core.errors import BraindevError, InputError, Interrupted
+from braindev.core.machine import ONE_BLAS_THREAD
 from braindev.core.version import VERSION
 
-from . import analyze, info, init, simulate, validate
+from . import analyze, info, init, simulate, status, sweep, validate
 from .groups import Commands
 from .output import printable
 
@@ -88,14 +89,14 @@ def _start(
 app.command()(init.init)
 app.command()(validate.validate)
 app.command()(simulate.simulate)
+app.command()(sweep.sweep)
+app.command()(status.status)
 app.add_typer(analyze.app, name="analyze")
 app.command()(info.info)
 
 
 def main() -> None:
-    # Our matrix products are small, so BLAS threads would only compete with other runs.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    os.environ.update(ONE_BLAS_THREAD | os.environ)
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Libraries make most of our objects as they load, and searching those for cycles, during the
     # imports and again at exit, takes a tenth of a short command.

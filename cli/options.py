@@ -9,10 +9,10 @@ import typer
 
 from braindev.core.errors import InputError, quote
 
-if TYPE_CHECKING:
-    from braindev.models.config import Config, Draft
+from .paths import STDIN
 
-STDIN = "-"
+if TYPE_CHECKING:
+    from braindev.models.config import Draft
 
 
 class Format(enum.StrEnum):
@@ -39,6 +39,15 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one config key. May be repeated."),
 ]
+SeedOverride = Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Cores to use. By default all that it may."),
+]
+ForceOption = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
+PartialOption = Annotated[
+    bool, typer.Option("--partial", help="Accept an unfinished run, and use its saved part.")
+]
 FilesArgument = Annotated[
     list[str],
     typer.Argument(
@@ -51,7 +60,9 @@ def table_help(names: tuple[str, ...]) -> str:
     return f"Which table to print: {', '.join(names)}."
 
 
-def read_config_argument(argument: str, assignments: list[str] | None) -> "Draft":
+def read_config_argument(
+    argument: str | None, assignments: list[str] | None, seed: int | None = None
+) -> "Draft":
     from braindev.config.entries import MAX_CONFIG_BYTES, parse_assignments
     from braindev.core.files import read_limited
     from braindev.models.config import Draft
@@ -61,14 +72,9 @@ def read_config_argument(argument: str, assignments: list[str] | None) -> "Draft
         data = read_limited(sys.stdin.buffer, "standard input", MAX_CONFIG_BYTES)
         draft = Draft.from_bytes(data, "standard input")
     else:
-        draft = read_draft(Path(argument))
-    return draft.override(parse_assignments(assignments or []))
-
-
-def checked_config(argument: str, assignments: list[str] | None) -> "Config":
-    config = read_config_argument(argument, assignments).check()
-    config.warn_of_unused_keys()
-    return config
+        draft = Draft() if argument is None else read_draft(Path(argument))
+    draft = draft.override(parse_assignments(assignments or []))
+    return draft if seed is None else draft.override(parse_assignments([f"seed={seed}"], "--seed"))
 
 
 def whole_numbers(flag: str, texts: list[str]) -> list[int]:

@@ -1,32 +1,32 @@
-"""From FILE... arguments to the files that they stand for."""
+"""FILE... arguments, with - standing for the paths on standard input."""
 
-import logging
 import os
 import re
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from braindev.core.errors import InputError
 from braindev.core.files import read_limited
 from braindev.core.text import decode
-from braindev.runs.reader import NotARun, Run
 
-from .options import STDIN
+if TYPE_CHECKING:
+    from braindev.tables.batch import Batch
 
-log = logging.getLogger("braindev")
+STDIN = "-"
 
 _MAX_LIST_BYTES = 64_000_000
 
 
-def expand_paths(arguments: list[str], *, partial: bool) -> list[Path]:
-    """A folder stands for the runs in it: the finished ones, unless `partial`."""
-    names = [
-        name for argument in arguments for name in (_piped() if argument == STDIN else [argument])
-    ]
-    paths = []
-    for path in map(Path, names):
-        paths += _runs_in(path, partial) if path.is_dir() else [path]
-    return paths
+def open_batch(arguments: list[str], partial: bool, jobs: int | None) -> "Batch":
+    from braindev.tables.batch import Batch
+    from braindev.tables.sources import Inputs
+
+    return Batch(Inputs.of(given_paths(arguments), partial=partial), jobs, progress=True)
+
+
+def given_paths(arguments: list[str]) -> list[str]:
+    return [name for word in arguments for name in (_piped() if word == STDIN else [word])]
 
 
 def _piped() -> list[str]:
@@ -39,31 +39,3 @@ def _piped() -> list[str]:
     if re.fullmatch(r"[-+\d.,;eE\s]+", names[0]) and not Path(names[0][:200]).exists():
         raise InputError("- reads a list of paths. To pipe in numbers, give /dev/stdin instead.")
     return names
-
-
-def _runs_in(folder: Path, partial: bool) -> list[Path]:
-    paths, unfinished = [], 0
-    for path in sorted(folder.iterdir(), key=_natural_order):
-        if path.suffix.lower() not in (".h5", ".hdf5") or path.name.startswith("."):
-            continue
-        try:
-            run = Run(path)
-        except NotARun as error:
-            log.warning("left out: %s", error)
-            continue
-        if run.complete or (partial and run.steps):
-            paths.append(path)
-        else:
-            unfinished += 1
-    if not paths:
-        remedy = f" {unfinished} unfinished: see --partial." if unfinished else ""
-        raise InputError(f"{folder} holds no finished run.{remedy}")
-    if unfinished:
-        log.warning("%s: left out %d unfinished run(s); see --partial.", folder, unfinished)
-    return paths
-
-
-def _natural_order(path: Path) -> list[int | str]:
-    """seed-2 before seed-10."""
-    parts = re.split(r"(?<![\d.])(\d+)", path.name)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]

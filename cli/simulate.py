@@ -7,7 +7,8 @@ import typer
 
 from braindev.core.errors import InputError
 
-from .options import STDIN, ConfigArgument, SetOption, checked_config
+from .options import ConfigArgument, ForceOption, SeedOverride, SetOption, read_config_argument
+from .paths import STDIN
 
 
 def simulate(
@@ -19,11 +20,11 @@ def simulate(
         ),
     ] = None,
     assignments: SetOption = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")] = None,
+    seed: SeedOverride = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue the run file from its last checkpoint.")
     ] = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace the run file.")] = False,
+    force: ForceOption = False,
 ) -> None:
     """Run a model into an HDF5 file, and print the file's path.
 
@@ -37,9 +38,7 @@ def simulate(
 
     if str(output) == STDIN:
         raise InputError("a run file cannot go to standard output. Name a file with -o.")
-    checked = checked_config(
-        config, [*(assignments or []), *([] if seed is None else [f"seed={seed}"])]
-    )
+    checked = read_config_argument(config, assignments, seed).check_one_run()
     if output is None and config != STDIN and is_hdf5(Path(config)):
         if not resume:
             raise InputError(f"give --resume to continue {config}, or -o to name its repeat.")

@@ -1,35 +1,38 @@
 """braindev validate"""
 
 import logging
-import math
 
-from .options import ConfigArgument, FormatOption, SetOption, checked_config
+from .options import ConfigArgument, FormatOption, SetOption, read_config_argument
 from .output import print_rows
 
 
 def validate(
     config: ConfigArgument, assignments: SetOption = None, form: FormatOption = None
 ) -> None:
-    """Check a config and its input files, and estimate memory, disk and time.
+    """Check a config and its input files, and estimate a run's memory, disk and time.
 
     \b
     Example:
       braindev validate hartley.yaml --set network.neurons=2000
     """
     from braindev.runs.runner import memory_shortage
+    from braindev.sweep.grid import make_grid
 
-    checked = checked_config(config, assignments)
+    draft = read_config_argument(config, assignments)
+    if draft.sweep:
+        grid = make_grid(draft, {})
+        checked = max(grid.conditions, key=lambda each: each.model.estimate().seconds)
+    else:
+        checked = draft.check()
+        checked.warn_of_unused_keys()
     if shortage := memory_shortage(checked):
         logging.getLogger("braindev").warning("On this machine, %s", shortage)
-    estimate = checked.model.estimate()
     row = {
         "file": config,
         "model": checked.spec.model,
+        "runs": len(grid) if draft.sweep else 1,
         "neurons": checked.model.neurons,
         "steps": checked.spec.steps,
         "snapshots": checked.spec.snapshots,
-        "memory_mb": math.ceil(estimate.memory_bytes / 1e6),
-        "disk_mb": math.ceil(estimate.disk_bytes / 1e6),
-        "seconds": math.ceil(estimate.seconds),
     }
-    print_rows([row], form)
+    print_rows([row | checked.model.estimate().rounded()], form)

@@ -15,6 +15,10 @@ def json_schema(spec_type: type[Section]) -> dict[str, Any]:
     for section in (schema, *schema["$defs"].values()):
         for key in section["properties"].values():
             _accept_numbers_as_text(key)
+    schema["properties"]["sweep"] = {
+        "type": ["object", "null"],
+        "description": "For `braindev sweep`: a range or list for any key, repeats and shuffled.",
+    }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 

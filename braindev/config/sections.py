@@ -52,7 +52,7 @@ def to_decimal(value: object) -> Decimal:
         as_thousands = f" or {text.replace(',', '')}" if re.search(r"[1-9]\d*,\d{3}$", text) else ""
         raise ValueError(f"has a decimal comma. Write {text.replace(',', '.')}{as_thousands}")
     if re.fullmatch(f"{NUMBER_PATTERN}( *: *{NUMBER_PATTERN})+", text):
-        raise ValueError("is a range, but a run takes one value. Ranges are for sweeps")
+        raise ValueError("is a range, but a run takes one value. Ranges are for `braindev sweep`")
     raise ValueError("must be a number")
 
 
@@ -67,7 +67,7 @@ def to_int(value: object) -> int:
     return int(number)
 
 
-def _to_bool(value: object) -> bool:
+def to_bool(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError("must be true or false")
@@ -82,7 +82,7 @@ def _to_word(value: object) -> object:
 AS_REAL = BeforeValidator(_to_float)
 AS_WHOLE = BeforeValidator(to_int)
 AS_WORD = BeforeValidator(_to_word)
-Flag = Annotated[bool, BeforeValidator(_to_bool)]
+Flag = Annotated[bool, BeforeValidator(to_bool)]
 
 
 def is_file_key(key: str) -> bool:

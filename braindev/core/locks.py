@@ -31,10 +31,13 @@ def queued(lock_path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def claim(path: Path) -> Iterator[None]:
-    """Be the only writer of `path`, or raise Busy. The claim dies with the process."""
+def claim(path: Path, patience: float = _PATIENCE_SECONDS) -> Iterator[None]:
+    """Be the only writer of `path`, or raise Busy after `patience` seconds.
+
+    The claim dies with the process.
+    """
     lock_path = sidecar(path, "lock")
-    descriptor = _acquire(path, lock_path)
+    descriptor = _acquire(path, lock_path, time.monotonic() + patience)
     try:
         yield
     finally:
@@ -57,8 +60,7 @@ def is_claimed(path: Path) -> bool:
     return False
 
 
-def _acquire(path: Path, lock_path: Path) -> int:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+def _acquire(path: Path, lock_path: Path, deadline: float) -> int:
     while True:
         descriptor = os.open(lock_path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
         try:
@@ -72,7 +74,13 @@ def _acquire(path: Path, lock_path: Path) -> int:
             os.close(descriptor)
             if error.errno not in _UNSUPPORTED:
                 raise
-            return _acquire_by_signing(path, lock_path)
+            try:
+                return _acquire_by_signing(path, lock_path)
+            except Busy:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
+                continue
         os.close(descriptor)
         if time.monotonic() > deadline:
             raise Busy(f"{path} is being written by another process. Wait, or use another name.")

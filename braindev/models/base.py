@@ -1,5 +1,6 @@
 """What the runner needs of any model."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -70,6 +71,13 @@ class Estimate:
     memory_bytes: float
     disk_bytes: float
     seconds: float
+
+    def rounded(self) -> dict[str, int]:
+        return {
+            "memory_mb": math.ceil(self.memory_bytes / 1e6),
+            "disk_mb": math.ceil(self.disk_bytes / 1e6),
+            "seconds": math.ceil(self.seconds),
+        }
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,8 @@
 """A checked config: a model's spec together with the content of its input files."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +56,10 @@ class Config:
                 changes.append(f"{key} (was {format_value(was)}, now {format_value(value)})")
         return changes
 
-    def warn_of_unused_keys(self) -> None:
+    def warn_of_unused_keys(self, ignoring: Collection[str] = ()) -> None:
         defaults = dict(self.spec.fields_by_key())
         for key, reason in self.model.unused_keys().items():
-            if self[key] != defaults[key].default:
+            if key not in ignoring and self[key] != defaults[key].default:
                 log.warning("%s has no effect, because %s.", key, reason)
 
 
@@ -72,26 +72,37 @@ def format_value(value: object) -> str:
 
 @dataclass(frozen=True)
 class Draft:
-    """A config as typed, not yet checked. `embedded` holds files already read, by key."""
+    """A config as typed, not yet checked.
+
+    `embedded` holds files already read, by key. `sweep` is the section of that name.
+    """
 
     name: str = "config"
     entries: Entries = field(default_factory=dict)
     embedded: Mapping[str, InputFile] = field(default_factory=dict)
+    sweep: Entries = field(default_factory=dict)
+    overridden: frozenset[str] = frozenset()
 
     @classmethod
     def from_file(cls, path: Path) -> "Draft":
-        data = read_bytes(path, MAX_CONFIG_BYTES)
-        return cls(str(path), parse_yaml(data, str(path), path.parent))
+        return cls.from_bytes(read_bytes(path, MAX_CONFIG_BYTES), str(path), path.parent)
 
     @classmethod
-    def from_bytes(
-        cls, data: bytes, name: str, embedded: Mapping[str, InputFile] | None = None
-    ) -> "Draft":
-        return cls(name, parse_yaml(data, name, Path()), embedded or {})
+    def from_bytes(cls, data: bytes, name: str, folder: Path = Path()) -> "Draft":
+        entries = parse_yaml(data, name, folder)
+        if (whole := entries.pop("sweep", None)) and whole.value is not None:
+            raise InputError(f"{whole.where}: sweep is a section, with lines like `tau: 5:15`.")
+        swept = [key for key in entries if key.startswith("sweep.")]
+        sweep = {key.removeprefix("sweep."): entries.pop(key) for key in swept}
+        return cls(name, entries, sweep=sweep)
 
     def override(self, entries: Entries) -> "Draft":
-        kept = {key: file for key, file in self.embedded.items() if key not in entries}
-        return Draft(self.name, self.entries | entries, kept)
+        return replace(
+            self,
+            entries=self.entries | entries,
+            embedded={key: file for key, file in self.embedded.items() if key not in entries},
+            overridden=self.overridden.union(entries),
+        )
 
     @property
     def model_type(self) -> type[Model[Any]]:
@@ -112,6 +123,14 @@ class Draft:
             if is_file_key(key) and entry.value is not None
         }
         return Config(model_type(spec, files))
+
+    def check_one_run(self) -> Config:
+        """With a warning for whatever the run will not use."""
+        config = self.check()
+        config.warn_of_unused_keys()
+        if self.sweep:
+            log.warning("%s: one run ignores the sweep section. Use `braindev sweep`.", self.name)
+        return config
 
     def _read(self, key: str) -> InputFile:
         entry = self.entries[key]

@@ -1,8 +1,10 @@
 """Reading a run file."""
 
+import contextlib
 import os
 import shlex
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +25,7 @@ from braindev.runs import journal, layout
 T = TypeVar("T")
 
 _READ_ATTEMPTS = 100
+_HDF5_ERRORS = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 _VALUES_PER_READ = 1 << 23  # Few enough to read between two checkpoints of a run in progress.
 
 
@@ -49,6 +52,15 @@ def open_run(path: PathLike, *, partial: bool = False) -> "Run":
 
 def resume_command(path: Path) -> str:
     return shlex.join(["braindev", "simulate", str(path), "--resume"])
+
+
+def read_progress(path: Path) -> tuple[int, bool]:
+    """The steps saved, and whether that is all. Quicker than opening a finished run."""
+    with contextlib.suppress(*_HDF5_ERRORS), journal.view(path) as file:
+        if file.attrs["complete"]:
+            return len(file[layout.SPIKE_COUNT]), True
+    run = Run(path)
+    return run.steps, run.complete
 
 
 def read_draft(path: Path) -> Draft:
@@ -161,7 +173,8 @@ class Run:
             for name in self._datasets
             if name.startswith(prefix)
         }
-        return Draft.from_bytes(self.attributes["config"].encode(), str(self.path), embedded)
+        draft = Draft.from_bytes(str(self.attributes["config"]).encode(), str(self.path))
+        return replace(draft, embedded=embedded)
 
     def _length(self, name: str) -> int:
         return self._datasets[name][0][0] if name in self._datasets else 0
@@ -203,7 +216,7 @@ class Run:
                     if self.attributes and file.attrs["created"] != self.attributes["created"]:
                         raise InputError(f"{self.path} has been replaced. Open it again.")
                     result = action(file)
-            except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+            except _HDF5_ERRORS as error:
                 if journal.version(self.path) != before:
                     continue
                 if isinstance(error, InputError):
@@ -215,5 +228,6 @@ class Run:
 
     def _damaged(self, detail: str) -> InputError:
         return InputError(
-            f"{self.path} is damaged or cut short ({detail}). Copy it again, or repeat the run."
+            f"{self.path} is damaged or cut short ({detail}). Copy it again, or delete it and repeat "
+            "the run."
         )

@@ -133,7 +133,7 @@ def _restore(config: Config, saved: Run) -> Simulation:
         return config.model.simulation(constants, state, saved.steps)
     except (KeyError, ValueError):
         raise InputError(
-            f"{saved.path} has a damaged checkpoint. Start the run again with --force."
+            f"{saved.path} has a damaged checkpoint. Delete it, and start the run again."
         ) from None
 
 

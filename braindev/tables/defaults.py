@@ -8,6 +8,7 @@ MAX_NULLS = 100_000
 
 GRAPH_TABLES = ("snapshots", "degrees", "nodes")
 DFA_TABLES = ("exponents", "fluctuations")
+COMPARE_TABLES = ("conditions", "effects", "curves", "samples")
 INFO_TABLES = ("overview", "config", "datasets")
 
 

@@ -1,8 +1,10 @@
 """Opening whatever the user gives, by its content."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeGuard, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +17,10 @@ from braindev.core.numbers import is_series, read_matrix, read_series
 from braindev.core.sheets import MAX_SHEET_BYTES, Sheet, parse_sheet
 from braindev.formats.graphs import from_matrix, is_graphml, read_graphml
 from braindev.runs.reader import Run, open_run
+from braindev.tables.folders import files_in
 
 Source = PathLike | ArrayLike
+Sources = Source | Sequence[PathLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +57,42 @@ class Opened:
         raise InputError(f"{self.name} is not a list of numbers.")
 
 
-def open_source(source: Source | Opened, *, partial: bool = False) -> Opened:
-    if isinstance(source, Opened):
-        return source
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Sources not yet opened, and how to open them."""
+
+    sources: Sequence[Source]
+    partial: bool = False
+
+    @classmethod
+    def of(cls, given: Sources, *, partial: bool = False) -> "Inputs":
+        """One source or a list of paths, where a folder stands for what it holds."""
+        several = isinstance(given, list | tuple) and given and all(map(_is_path, given))
+        sources: list[Source] = []
+        for source in cast(Sequence[Source], given if several else [given]):
+            if not _is_path(source) or isinstance(source, Run):
+                sources.append(source)
+            elif Path(source).is_dir():
+                sources += files_in(Path(source), partial=partial)
+            else:
+                sources.append(Path(source))
+        return cls(sources, partial)
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def subset(self, indices: Sequence[int]) -> "Inputs":
+        return replace(self, sources=[self.sources[index] for index in indices])
+
+    def open(self, index: int) -> Opened:
+        return open_source(self.sources[index], partial=self.partial)
+
+
+def _is_path(source: object) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike)
+
+
+def open_source(source: Source, *, partial: bool = False) -> Opened:
     if isinstance(source, Run):  # Whoever opened it has already chosen whether it may be partial.
         return Opened(str(source.path), source)
     if not isinstance(source, str | os.PathLike):

@@ -1,6 +1,7 @@
 """Random graphs with given numbers of nodes and edges."""
 
 import functools
+import statistics
 
 import numpy as np
 
@@ -41,9 +42,10 @@ def random_means(
     if not count:
         return float("nan"), float("nan")
     rng = stream(seed, "random graphs", nodes, edges)
-    clustering = path_length = 0.0
+    clustering, path_length = [], []
     for _ in range(count):
         graph = random_graph(nodes, edges, directed, rng)
-        clustering += float(node_clustering(graph).mean())
-        path_length += Distances.of(graph).path_length
-    return clustering / count, path_length / count
+        clustering.append(float(node_clustering(graph).mean()))
+        path_length.append(Distances.of(graph).path_length)
+    # Exact means: dense graphs all have one path length, and their ratio must be exactly 1.
+    return statistics.mean(clustering), statistics.mean(path_length)

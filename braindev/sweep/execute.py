@@ -1,0 +1,32 @@
+"""Running a sweep's tasks, here or on a cluster, with progress shown."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from braindev.core.progress import show_progress
+from braindev.core.signals import deferred_stop
+from braindev.sweep.local import run_locally
+from braindev.sweep.manifest import Sweep, Task
+from braindev.sweep.slurm import SlurmOptions, run_on_slurm
+from braindev.sweep.tasks import run_task
+
+
+def execute(
+    sweep: Sweep,
+    tasks: Sequence[Task],
+    jobs: int | None,
+    cluster: SlurmOptions | None,
+    finished: Callable[[Path], None] = lambda _: None,
+) -> bool:
+    """True if all are done on return, and False if some are still with Slurm."""
+    with show_progress(f"{len(tasks):,} runs") as report:
+        if cluster:
+            return run_on_slurm(sweep, tasks, cluster, finished, report)
+        run_locally(sweep, tasks, jobs, finished, report)
+    return True
+
+
+def run_one(sweep: Sweep, task: Task) -> None:
+    """In this process, as another scheduler's job."""
+    with deferred_stop() as stop, show_progress(f"Task {task.number}") as report:
+        run_task(sweep.draft(task), task.path, stop, report)

@@ -1,0 +1,266 @@
+"""The list of a sweep's runs. It only grows, so a task number keeps its meaning."""
+
+import functools
+import hashlib
+import json
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from braindev.config.entries import from_mapping
+from braindev.config.sections import is_file_key
+from braindev.core.errors import InputError
+from braindev.core.files import read_bytes, replace_file
+from braindev.core.locks import claim
+from braindev.core.sheets import MAX_SHEET_BYTES
+from braindev.core.text import decode
+from braindev.models.base import Estimate, InputFile
+from braindev.models.config import Config, Draft, format_value
+from braindev.runs.reader import Run
+from braindev.sweep.grid import MAX_RUNS, Grid
+
+MANIFEST = "sweep.json"
+FORMAT = "braindev-sweep"
+FORMAT_VERSION = 1
+
+_INPUTS = "inputs"
+_MAX_BYTES = 64_000_000
+_LONGEST_STEM = 160
+_SAFE_NAME = re.compile(r"\w[\w.+-]*")
+
+Values = dict[str, bool | int | float | str | None]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run. Tasks are numbered from 1, in the manifest's order."""
+
+    number: int
+    path: Path
+    values: Values
+
+
+@dataclass
+class Manifest:
+    """A run's config is `base` with the run's own values for `keys` and for the seed.
+
+    `inputs` gives, by key and by the file name as typed, the copy in the folder's inputs/.
+    """
+
+    base: Values
+    keys: list[str] = field(default_factory=list)
+    inputs: dict[str, dict[str, str]] = field(default_factory=dict)
+    runs: dict[str, Values] = field(default_factory=dict)
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file()
+
+
+class Sweep:
+    """A sweep folder and its manifest."""
+
+    def __init__(self, folder: Path, manifest: Manifest | None = None) -> None:
+        self.folder = folder
+        self.manifest = manifest or _read(folder)
+        self._files: dict[str, bytes] = {}
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [
+            Task(number, self.folder / name, values)
+            for number, (name, values) in enumerate(self.manifest.runs.items(), 1)
+        ]
+
+    def task(self, number: int) -> Task:
+        if not 1 <= number <= len(self.manifest.runs):
+            raise InputError(
+                f"{self.folder} has tasks 1 to {len(self.manifest.runs)}, so there is no {number}."
+            )
+        return self.tasks[number - 1]
+
+    def draft(self, task: Task) -> Draft:
+        values = self.manifest.base | task.values
+        where = str(self.folder / MANIFEST)
+        files = {
+            key: InputFile(name, self._input(copies[name]))
+            for key, copies in self.manifest.inputs.items()
+            if (name := str(values.get(key))) in copies
+        }
+        return Draft(where, from_mapping(values, where), files)
+
+    def estimates(self, tasks: Sequence[Task]) -> list[Estimate]:
+        conditions = [tuple(task.values[key] for key in self.manifest.keys) for task in tasks]
+        examples = dict(zip(conditions, tasks, strict=True))
+        needs = {c: self.draft(task).check().model.estimate() for c, task in examples.items()}
+        return [needs[condition] for condition in conditions]
+
+    def command(self, name: str) -> str:
+        return shlex.join(["braindev", name, str(self.folder)])
+
+    def _input(self, copy: str) -> bytes:
+        if copy not in self._files:
+            path = self.folder / _INPUTS / copy
+            self._files[copy] = read_bytes(path, MAX_SHEET_BYTES)
+            if not copy.startswith(_digest(self._files[copy])):
+                raise InputError(f"{path} has been changed. Put the original back.")
+        return self._files[copy]
+
+    @classmethod
+    def plan(cls, folder: Path, grids: list[Grid]) -> tuple["Sweep", list[Task]]:
+        """The sweep with these grids added, and their tasks. Writes nothing."""
+        first = grids[0].conditions[0].to_dict()
+        sweep = cls(folder, None if is_sweep(folder) else Manifest(first))
+        sweep._widen(grids)
+        names = dict.fromkeys(name for grid in grids for name in sweep._add(grid))
+        if len(sweep.manifest.runs) > MAX_RUNS:
+            raise InputError(f"{folder} would have over {MAX_RUNS:,} runs. Use another folder.")
+        return sweep, [task for task in sweep.tasks if task.path.name in names]
+
+    @classmethod
+    def extend(cls, folder: Path, grids: list[Grid]) -> tuple["Sweep", list[Task]]:
+        """Plan, and save the plan. Any number of processes may do so at once."""
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. A sweep needs a folder: name one with -o.")
+        sweep, tasks = cls.plan(folder, grids)
+        if is_sweep(folder) and _read(folder) == sweep.manifest:
+            return sweep, tasks
+        folder.mkdir(parents=True, exist_ok=True)
+        with claim(folder / MANIFEST, patience=600):
+            sweep, tasks = cls.plan(folder, grids)
+            for copy, data in sweep._files.items():
+                (folder / _INPUTS).mkdir(exist_ok=True)
+                replace_file(folder / _INPUTS / copy, [data])
+            content = {"format": FORMAT, "format_version": FORMAT_VERSION, **vars(sweep.manifest)}
+            replace_file(folder / MANIFEST, [json.dumps(content, indent=1).encode()])
+        return sweep, tasks
+
+    def _widen(self, grids: list[Grid]) -> None:
+        manifest = self.manifest
+        # Through today's spec, so that a key added since the sweep began has its default.
+        base = self.draft(self.tasks[0]).check().to_dict() if manifest.runs else manifest.base
+        new_keys = [key for grid in grids for key in grid.keys if key not in manifest.keys]
+        manifest.keys += dict.fromkeys(new_keys)
+        for grid in grids:
+            now = grid.conditions[0].to_dict()
+            fixed = ["model"] if now["model"] != base["model"] else now.keys()
+            if changes := [
+                f"{key} (was {format_value(base[key])}, now {format_value(now[key])})"
+                for key in fixed
+                if key not in (*manifest.keys, "seed") and now[key] != base[key]
+            ]:
+                raise InputError(
+                    f"{self.folder} holds a sweep with other settings: {', '.join(changes)}. "
+                    "Name another folder with -o, or give the new value with --vary."
+                )
+        for values in manifest.runs.values():
+            values.update({key: base[key] for key in new_keys})
+
+    def _add(self, grid: Grid) -> list[str]:
+        runs, keys = self.manifest.runs, self.manifest.keys
+        known = {(values["seed"], *map(values.get, keys)): name for name, values in runs.items()}
+        taken = {name.casefold() for name in runs}  # macOS ignores case.
+        present = {path.name for path in self.folder.glob("*.h5")}
+        labels, names = _labels(keys), []
+        for config in grid.conditions:
+            self._keep_inputs(config)
+            values = {key: config[key] for key in keys}
+            stem = _stem(labels, values)
+            for seed in grid.seeds:
+                name = known.get((seed, *values.values()))
+                if name is None:
+                    name = _free_name(f"{stem}seed-{seed}", taken)
+                    runs[name] = values | {"seed": seed}
+                    if name in present:
+                        self._require_same_run(Task(0, self.folder / name, runs[name]))
+                names.append(name)
+        return names
+
+    def _keep_inputs(self, config: Config) -> None:
+        for key, file in config.model.files.items():
+            copy = f"{_digest(file.data)}-{_plain(Path(config[key]).name)}"
+            if self.manifest.inputs.setdefault(key, {}).setdefault(config[key], copy) != copy:
+                raise InputError(
+                    f"{file.name} has changed since the sweep in {self.folder} began. "
+                    "Put it back, or name another folder with -o."
+                )
+            self._files[copy] = file.data
+
+    def _require_same_run(self, task: Task) -> None:
+        if changes := self.draft(task).check().changes_from(Run(task.path).config):
+            raise InputError(
+                f"{task.path} already exists, with another config: {', '.join(changes)}. "
+                "Name another folder with -o."
+            )
+
+
+@functools.lru_cache(maxsize=16)
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
+def _labels(keys: list[str]) -> dict[str, str]:
+    leaves = [key.rpartition(".")[2] for key in keys]
+    return {k: leaf if leaves.count(leaf) == 1 else k for k, leaf in zip(keys, leaves, strict=True)}
+
+
+def _stem(labels: dict[str, str], values: Values) -> str:
+    """As in hurst-0.7_shuffle_: a switch that is off, or a key without a value, is left out."""
+    parts = []
+    for key, value in values.items():
+        if value is True:
+            parts.append(labels[key])
+        elif value is not False and value is not None:
+            text = Path(str(value)).stem if is_file_key(key) else format_value(value)
+            parts.append(f"{labels[key]}-{_plain(text)}")
+    return "".join(f"{part}_" for part in parts)[:_LONGEST_STEM]
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[^\w.+-]", "_", text, flags=re.ASCII)[:80]
+
+
+def _free_name(stem: str, taken: set[str]) -> str:
+    name, copies = f"{stem}.h5", 1
+    while name.casefold() in taken:
+        copies += 1
+        name = f"{stem}_{copies}.h5"
+    taken.add(name.casefold())
+    return name
+
+
+def _read(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{folder} is not a sweep: it has no {MANIFEST}.")
+    damaged = InputError(
+        f"{path} is damaged. Delete it, and give the sweep's command again: "
+        "finished runs are recognised and kept."
+    )
+    try:
+        content = json.loads(decode(read_bytes(path, _MAX_BYTES), str(path)))
+        if content["format"] != FORMAT:
+            raise damaged
+        version = int(content["format_version"])
+        if version <= FORMAT_VERSION:
+            manifest = TypeAdapter(Manifest).validate_python(content)
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
+        raise damaged from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this braindev reads up to version "
+            f"{FORMAT_VERSION}. Upgrade braindev."
+        )
+    copies = [copy for by_name in manifest.inputs.values() for copy in by_name.values()]
+    expected = {*manifest.keys, "seed"}
+    if (
+        not manifest.runs
+        or not all(map(_SAFE_NAME.fullmatch, [*manifest.runs, *copies]))
+        or any(values.keys() != expected for values in manifest.runs.values())
+    ):
+        raise damaged
+    return manifest

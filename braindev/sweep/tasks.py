@@ -1,0 +1,69 @@
+"""Running one task of a sweep, and telling how far each has got."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from braindev.core import progress
+from braindev.core.errors import BraindevError
+from braindev.core.locks import Busy, is_claimed
+from braindev.core.signals import StopRequest
+from braindev.models.config import Draft
+from braindev.runs.reader import read_progress
+from braindev.runs.runner import run_to_file
+
+STATES = ("done", "running", "queued", "failed", "stopped", "waiting")
+LOGS = "logs"
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str
+    steps: int = 0
+    note: str | None = None
+
+
+def run_task(
+    draft: Draft, path: Path, stop: StopRequest, report: progress.Report = progress.ignore
+) -> None:
+    """Start, resume or skip the run, on one core. A failure is recorded before it is raised."""
+    _failure_note(path).unlink(missing_ok=True)
+    try:
+        run_to_file(draft.check(), path, stop, resume=True, overlap=False, report=report)
+    except Busy:
+        raise
+    except Exception as error:
+        record_failure(path, str(error) or type(error).__name__)
+        raise
+
+
+def record_failure(path: Path, message: str) -> None:
+    with contextlib.suppress(OSError):  # The failure may be a full disk.
+        _failure_note(path).parent.mkdir(exist_ok=True)
+        _failure_note(path).write_text(message + "\n", "utf-8", "replace")
+
+
+def status_of(path: Path, scheduled: Status | None = None) -> Status:
+    """From the run's own files. `scheduled` is what a cluster's queue says of it."""
+    steps = 0
+    try:
+        if path.exists():
+            steps, complete = read_progress(path)
+            if complete:
+                return Status("done", steps)
+    except BraindevError as error:
+        if not is_claimed(path):
+            return Status("failed", note=str(error))
+    if is_claimed(path):
+        return Status("running", steps)
+    if scheduled and scheduled.state != "failed":
+        return Status(scheduled.state, steps, scheduled.note)
+    with contextlib.suppress(OSError):
+        return Status("failed", steps, _failure_note(path).read_text("utf-8", "replace").strip())
+    if scheduled:
+        return Status("failed", steps, scheduled.note)
+    return Status("stopped" if steps else "waiting", steps)
+
+
+def _failure_note(path: Path) -> Path:
+    return path.parent / LOGS / f"{path.stem}.failed"

@@ -1,0 +1,112 @@
+"""One analysis over many sources: cached in a sweep, and in parallel where that pays."""
+
+import contextlib
+import functools
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from braindev.core import progress
+from braindev.core.errors import BraindevError
+from braindev.core.machine import job_count
+from braindev.core.pool import map_in_processes
+from braindev.runs.reader import Run
+from braindev.sweep.manifest import Sweep, is_sweep
+from braindev.tables.cache import Slot, recorded_warnings
+from braindev.tables.sources import Inputs
+
+Analysis = Callable[..., pd.DataFrame]
+"""Takes an Opened source, a Report, and options by keyword."""
+
+_WORKER_START_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class _Work:
+    analysis: Analysis
+    options: dict[str, object]
+    inputs: Inputs
+    slot: Slot | None
+    labels: dict[str, object]
+
+
+class Batch:
+    def __init__(self, inputs: Inputs, jobs: int | None = None, *, progress: bool = False) -> None:
+        self.inputs = inputs
+        self.jobs = job_count(jobs)
+        self._progress = progress
+        self._swept_keys = functools.cache(_swept_keys)
+
+    def subset(self, indices: Sequence[int]) -> "Batch":
+        return Batch(self.inputs.subset(indices), self.jobs, progress=self._progress)
+
+    def table(self, analysis: Analysis, **options: object) -> pd.DataFrame:
+        return pd.concat(self.tables(analysis, **options), ignore_index=True)
+
+    def tables(self, analysis: Analysis, **options: object) -> list[pd.DataFrame]:
+        """One for each source. Rows from a sweep carry its swept keys and the seed."""
+        works = [self._plan(index, analysis, options) for index in range(len(self.inputs))]
+        frames = {k: work.slot.load() for k, work in enumerate(works) if work.slot}
+        done = {k: frame for k, frame in frames.items() if frame is not None}
+        left = [k for k in range(len(works)) if k not in done]
+        with progress.show_progress("Analysing", enabled=self._progress and bool(left)) as report:
+            done.update(zip(left, self._compute([works[k] for k in left], report), strict=True))
+        return [_labelled(done[k], work.labels) for k, work in enumerate(works)]
+
+    def _plan(self, index: int, analysis: Analysis, options: dict[str, object]) -> _Work:
+        source, slot, labels = self.inputs.sources[index], None, {}
+        keys = self._swept_keys(Path(source).parent) if isinstance(source, os.PathLike) else None
+        if keys and isinstance(run := self.inputs.open(index).content, Run):
+            in_full = (analysis.__kwdefaults__ or {}) | options
+            slot = Slot.of(run, repr((analysis.__qualname__, sorted(in_full.items()))))
+            labels = {key: run.config.to_dict().get(key) for key in keys}
+        return _Work(analysis, options, self.inputs.subset([index]), slot, labels)
+
+    def _compute(self, works: list[_Work], report: progress.Report) -> list[pd.DataFrame]:
+        """Here, until it is clear that workers would repay their start. The first loads code."""
+        frames: list[pd.DataFrame] = []
+
+        def report_part(done: float, total: float) -> None:
+            report(len(frames) + done / total, len(works))
+
+        for work in works:
+            began = time.monotonic()
+            frames.append(_perform(work, report_part))
+            left = len(works) - len(frames)
+            saving = (time.monotonic() - began) * left * (1 - 1 / max(1, min(self.jobs, left)))
+            if saving > _WORKER_START_SECONDS * (1 if len(frames) > 1 else 10):
+                break
+        rest = works[len(frames) :]
+        outcomes = map_in_processes(
+            _perform, rest, self.jobs, lambda done, _: report(len(frames) + done, len(works))
+        )
+        found = {}
+        with contextlib.closing(outcomes):
+            for index, outcome in outcomes:
+                if isinstance(outcome, BraindevError):
+                    raise outcome
+                found[index] = outcome
+        return frames + [found[index] for index in range(len(rest))]
+
+
+def _perform(work: _Work, report: progress.Report) -> pd.DataFrame:
+    if work.slot is None:
+        return work.analysis(work.inputs.open(0), report, **work.options)
+    with recorded_warnings() as notices:
+        frame = work.analysis(work.inputs.open(0), report, **work.options)
+    work.slot.save(frame, notices)
+    return frame
+
+
+def _swept_keys(folder: Path) -> list[str] | None:
+    return [*Sweep(folder).manifest.keys, "seed"] if is_sweep(folder) else None
+
+
+def _labelled(frame: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
+    for position, key in enumerate([key for key in labels if key not in frame], 1):
+        frame.insert(position, key, pd.Series([labels[key]] * len(frame), index=frame.index))
+    return frame

@@ -1,0 +1,90 @@
+"""Tables of a sweep's runs, kept in its folder. Losing or damaging them costs only time."""
+
+import contextlib
+import functools
+import hashlib
+import json
+import logging
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+
+from braindev.runs.reader import Run
+
+FOLDER = ".cache"
+
+Notice = tuple[int, str]
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Where one analysis of one run is kept, with the warnings that came with it."""
+
+    path: Path
+    file: str
+
+    @classmethod
+    def of(cls, run: Run, request: str) -> "Slot":
+        identity = (run.attributes["created"], run.steps, run.complete, request, _code_digest())
+        name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
+        return cls(run.path.parent / FOLDER / f"{name}.json", str(run.path))
+
+    def load(self) -> pd.DataFrame | None:
+        try:
+            digest, _, text = self.path.read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        if digest != hashlib.sha256(text).hexdigest().encode():
+            return None
+        saved = json.loads(text)
+        for level, message in saved["notices"]:
+            logging.getLogger("braindev").log(
+                level, "%s", message.replace(saved["file"], self.file)
+            )
+        columns = {name: pd.Series(values, dtype=kind) for name, kind, values in saved["columns"]}
+        return pd.DataFrame(columns).assign(file=self.file)
+
+    def save(self, frame: pd.DataFrame, notices: list[Notice]) -> None:
+        columns = [
+            (name, str(column.dtype), [None if v is pd.NA else v for v in column.tolist()])
+            for name, column in frame.items()
+        ]
+        text = json.dumps({"file": self.file, "notices": notices, "columns": columns}).encode()
+        draft = self.path.with_suffix(f".{uuid.uuid4().hex}")
+        with contextlib.suppress(OSError):  # Someone else's sweep is analysed all the same.
+            self.path.parent.mkdir(exist_ok=True)
+            try:
+                draft.write_bytes(hashlib.sha256(text).hexdigest().encode() + b"\n" + text)
+                draft.replace(self.path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def recorded_warnings() -> Iterator[list[Notice]]:
+    notices: list[Notice] = []
+
+    class Recorder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notices.append((record.levelno, record.getMessage()))
+
+    recorder, logger = Recorder(logging.WARNING), logging.getLogger("braindev")
+    logger.addHandler(recorder)
+    try:
+        yield notices
+    finally:
+        logger.removeHandler(recorder)
+
+
+@functools.cache
+def _code_digest() -> str:
+    """A corrected analysis must never be answered from before the correction."""
+    digest = hashlib.sha256(repr([metadata.version(n) for n in ("numpy", "igraph")]).encode())
+    for package in ("analysis", "core", "models", "runs", "tables"):
+        for path in sorted((Path(__file__).parents[1] / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

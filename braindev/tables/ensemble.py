@@ -1,0 +1,129 @@
+"""Runs grouped into conditions, and what each run contributes to a comparison."""
+
+import logging
+import os
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from braindev.analysis.statistics import half_width
+from braindev.core.errors import InputError
+from braindev.models.config import format_value
+from braindev.runs.reader import Run
+from braindev.tables.batch import Batch
+from braindev.tables.defaults import NULLS, SEED
+from braindev.tables.graph import graph_table
+
+log = logging.getLogger(__name__)
+
+SPEED_OF = ("density", "clustering_norm", "small_world")
+SPEED_PER_STEPS = 1_000_000
+
+
+class Ensemble:
+    """Runs of one model. A condition is the runs whose configs differ in the seed alone.
+
+    Attributes:
+        keys: The config keys that differ between conditions.
+        members: For each run, its file, its values of `keys`, its seed and its condition's number.
+    """
+
+    def __init__(self, batch: Batch, *, nulls: int = NULLS, seed: int = SEED) -> None:
+        self.batch = batch
+        self._graph_options = {"nulls": nulls, "seed": seed}
+        self.runs = [self._run(index) for index in range(len(batch.inputs))]
+        if len(models := {run.config.spec.model for run in self.runs}) > 1:
+            raise InputError(f"these are runs of {' and '.join(sorted(models))}. Give one model's.")
+        values = _deciding_values(self.runs)
+        self.keys = [k for k in values[0] if k != "seed" and len({v[k] for v in values}) > 1]
+        conditions = [tuple(run[key] for key in self.keys) for run in values]
+        ordered = sorted(set(conditions), key=lambda c: [(v is not None, v) for v in c])
+        numbers = {condition: number for number, condition in enumerate(ordered)}
+        self.conditions = [dict(zip(self.keys, c, strict=True)) for c in ordered]
+        self.members = pd.DataFrame(
+            {"file": str(run.path), **self.conditions[numbers[c]]}
+            | {"seed": run.config.spec.seed, "condition": numbers[c]}
+            for run, c in zip(self.runs, conditions, strict=True)
+        )
+        twins = self.members[self.members.duplicated(["condition", "seed"], keep=False)]
+        if len(twins):
+            first, second = twins.sort_values(["condition", "seed"], kind="stable").file[:2]
+            raise InputError(f"{first} and {second} are the same run, not two repeats. Give one.")
+
+    def _run(self, index: int) -> Run:
+        opened = self.batch.inputs.open(index)
+        if not isinstance(opened.content, Run):
+            raise InputError(f"{opened.name} is not a run, so it cannot be grouped with runs.")
+        return opened.content
+
+    @property
+    def name(self) -> str:
+        """The one file, or the folder that holds them all."""
+        paths = [run.path for run in self.runs]
+        if len({path.is_absolute() for path in paths}) > 1:
+            paths = [path.absolute() for path in paths]
+        return os.path.commonpath(paths) or "."
+
+    def label(self, condition: int) -> str:
+        values = self.conditions[condition].items()
+        return ", ".join(f"{key} = {format_value(value)}" for key, value in values)
+
+    def table(self, analysis: Any, **options: object) -> pd.DataFrame:
+        """An analysis of every run, with each row's keys, seed and condition."""
+        rows = self.batch.table(analysis, **options)
+        own = ["file", *(name for name in rows if name not in self.members)]
+        return self.members.merge(rows[own], on="file")
+
+    @cached_property
+    def snapshots(self) -> pd.DataFrame:
+        return self.table(graph_table, **self._graph_options)
+
+    def curves(self, measures: list[str]) -> pd.DataFrame:
+        """The mean over seeds, for each condition, measure and step."""
+        long = self.snapshots.melt(["condition", "step"], measures, "measure", "value")
+        long["measure"] = pd.Categorical(long["measure"], measures)
+        return summarise(long, ["condition", "measure", "step"])
+
+    def outcomes(self, early: int | None = None) -> pd.DataFrame:
+        """Each run's last snapshot, and the speed of emergence: the change per million steps from
+        the start to the snapshot nearest `early`, by default a tenth of the shortest run."""
+        shortest = min(run.steps for run in self.runs)
+        if early is not None and not 1 <= early <= shortest:
+            raise InputError(f"--early must be a step from 1 to {shortest}, not {early}.")
+        rows = self.snapshots
+        distance = (rows.step - (early or shortest / 10)).abs().where(rows.step > 0)
+        by_run = rows.groupby("file", sort=False)
+        first, last = (by_run.nth(k).reset_index(drop=True) for k in (0, -1))
+        then = rows.loc[distance.groupby(rows.file, sort=False).idxmin()].reset_index(drop=True)
+        if then.step.nunique() > 1:
+            log.warning(
+                "These runs have snapshots at different steps, so speeds span unequal times."
+            )
+        speeds = {
+            f"{name}_speed": (then[name] - first[name]) / then.step * SPEED_PER_STEPS
+            for name in SPEED_OF
+        }
+        return last.assign(early_step=then.step, **speeds)
+
+
+def summarise(long: pd.DataFrame, groups: list[str]) -> pd.DataFrame:
+    """The n, mean, SD and 95% interval of `value` in each group."""
+    values = long.astype({"value": float}).groupby(groups, observed=True, dropna=False)["value"]
+    rows = values.agg(n="count", mean="mean", sd="std").reset_index()
+    margin = half_width(rows.sd, rows.n)
+    return rows.assign(ci_low=rows["mean"] - margin, ci_high=rows["mean"] + margin)
+
+
+def _deciding_values(runs: list[Run]) -> list[dict[str, Any]]:
+    """Configs without what is only recorded. An input file counts by content, not by name."""
+    names: dict[str, dict[bytes, str]] = {}
+    configs = []
+    for run in runs:
+        values = {k: v for k, v in run.config.to_dict().items() if not k.startswith("record.")}
+        for key, file in run.config.model.files.items():
+            seen = names.setdefault(key, {})
+            clash = f" ({len(seen) + 1})" if values[key] in seen.values() else ""
+            values[key] = seen.setdefault(file.data, values[key] + clash)
+        configs.append(values)
+    return configs
