@@ -1,7 +1,5 @@
 """braindev analyze"""
 
-import importlib
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -98,8 +96,6 @@ def graph(
     """
     from braindev.tables.graph import graph_table
 
-    if table == "snapshots":
-        _load_igraph_without_plotting()
     steps = whole_numbers("--step", [text.lower().replace("last", "-1") for text in step or []])
     options = {
         "table": table,
@@ -183,13 +179,3 @@ def compare(
         seed=seed,
     )
     print_frames([frame], form)
-
-
-def _load_igraph_without_plotting() -> None:
-    """igraph loads matplotlib.pyplot if it can, which takes a quarter of this command's time."""
-    if "matplotlib" not in sys.modules:
-        sys.modules["matplotlib"] = None  # type: ignore[assignment]
-        try:
-            importlib.import_module("igraph")
-        finally:
-            del sys.modules["matplotlib"]

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from braindev.core.errors import BraindevError, InputError, Interrupted
-from braindev.core.machine import ONE_BLAS_THREAD
+from braindev.core.startup import own_this_process
 from braindev.core.version import VERSION
 
 from . import analyze, info, init, simulate, status, sweep, validate
@@ -96,12 +96,9 @@ app.command()(info.info)
 
 
 def main() -> None:
-    os.environ.update(ONE_BLAS_THREAD | os.environ)
+    own_this_process()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    # Libraries make most of our objects as they load, and searching those for cycles, during the
-    # imports and again at exit, takes a tenth of a short command.
-    gc.set_threshold(100_000)
     try:
         app(prog_name="braindev")
     finally:
-        gc.freeze()
+        gc.freeze()  # Or Python searches every object for cycles on its way out.

@@ -40,6 +40,19 @@ def test_runs_without_a_cache_when_nowhere_is_writable():
     assert "set NUMBA_CACHE_DIR" in result.stderr
 
 
+def test_an_edit_to_the_shared_vector_functions_is_noticed():
+    shutil.copytree(ROOT / "braindev", "site/braindev", ignore=shutil.ignore_patterns("__pyc*"))
+    script = (
+        "import braindev; print(braindev.analyze_graph([[0, 1], [1, 0]], table='nodes').reached[0])"
+    )
+    options = {"cwd": "site", "capture_output": True, "text": True, "check": True}
+    assert subprocess.run([sys.executable, "-c", script], **options).stdout == "1\n"
+    lanes = Path("site/braindev/core/lanes.py")
+    lanes.write_text(lanes.read_text().replace("builder.ctpop(args[0])", "1 / 0"))
+    options["check"] = False
+    assert "ZeroDivisionError" in subprocess.run([sys.executable, "-c", script], **options).stderr
+
+
 def test_no_kernel_calls_a_jitted_function_of_another_file():
     """numba would not notice an edit to that function, and would run the stale cached code."""
     trees = {path: ast.parse(path.read_text()) for path in (ROOT / "braindev").rglob("*.py")}
@@ -58,6 +71,7 @@ def test_no_kernel_calls_a_jitted_function_of_another_file():
             alias.asname or alias.name
             for node in ast.walk(trees[path])
             if isinstance(node, ast.ImportFrom) and node.module.startswith("braindev")
+            if node.module != "braindev.core.lanes"
             for alias in node.names
         }
         for function in functions:

@@ -13,7 +13,7 @@ configs = st.fixed_dictionaries(
     {
         "seed": st.integers(0, 10**6),
         "steps": st.integers(1, 700),
-        "network.neurons": st.sampled_from([2, 3, 7, 31, 64, 65, 129]),
+        "network.neurons": st.sampled_from([2, 3, 7, 31, 64, 65, 129, 257]),
         "network.density": st.sampled_from([0, 0.1, 0.4, 1]),
         "network.weight_scale": st.sampled_from([0, 2, 5.3]),
         "neuron.substeps": st.sampled_from([1, 4]),
@@ -107,7 +107,7 @@ def test_a_long_silence_leaves_no_denormal_value():
     spikes = 0
     for _ in range(1000):
         spikes += simulation.advance(1000).count.sum()
-        for name in ("voltage", "trace", "pairing"):
+        for name in ("depolarisation", "trace", "pairing"):
             size = np.abs(simulation.state()[name])
             assert ((size == 0) | (size >= np.finfo(float).tiny)).all(), name
     assert spikes == 4
@@ -119,7 +119,7 @@ def test_losing_every_connection_divides_by_no_zero():
     result = assert_agrees_with_twin(braindev.load_config(None, values))
     assert not result["adjacency"].any()
     assert result["count"][-500:].any()
-    assert np.isfinite(result["state"]["voltage"]).all()
+    assert np.isfinite(result["state"]["depolarisation"]).all()
 
 
 def test_over_255_simultaneous_inputs_do_not_overflow():

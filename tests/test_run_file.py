@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 
@@ -5,9 +6,12 @@ import h5py
 import numpy as np
 import pytest
 from helpers import FIXTURES, SMALL, datasets, ok, refusal, table, write
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import braindev
 from braindev.runs import layout
+from braindev.runs.chunks import append
 
 
 def test_layout_is_plain_hdf5_as_documented(small_run):
@@ -90,3 +94,20 @@ def test_files_of_every_released_format_open_whole_and_resume(version):
     resumed = datasets(unfinished)
     for name, values in datasets(finished).items():
         np.testing.assert_allclose(resumed[name], values, rtol=1e-6, err_msg=name)
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([(), (3,), (5000,), (7, 7), (1100, 1000)]),
+    st.sampled_from(["u1", "u2", "i4", "f4", "f8"]),
+    st.lists(st.sampled_from([0, 1, 2, 65_535, 70_000]), min_size=1, max_size=3),
+)
+def test_our_compressed_chunks_are_what_hdf5_itself_reads(row, dtype, lengths):
+    rng, most = np.random.default_rng(0), 2_000_000 // int(np.prod(row))
+    parts = [rng.integers(0, 200, (min(n, most), *row)).astype(dtype) for n in lengths]
+    image = io.BytesIO()
+    for index, part in enumerate(parts):
+        with h5py.File(image, "r+" if index else "w") as file:
+            append(file, "x", part)
+    with h5py.File(image) as file:
+        np.testing.assert_array_equal(file["x"], np.concatenate(parts), strict=True)

@@ -32,7 +32,7 @@ from braindev.core.locks import claim
 from braindev.core.signals import StopRequest
 from braindev.runs import runner
 
-LONG = "steps: 6e6\nrecord: {snapshot_every: 5e5}\n"
+LONG = "steps: 1e7\nrecord: {snapshot_every: 5e5}\n"
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +67,7 @@ def test_a_signal_checkpoints_and_exits(long_run, number):
     process.send_signal(number)
     out, err = process.communicate()
     assert (process.returncode, out) == (128 + number, "")
-    assert f"with {saved_steps('r.h5'):,} of 6,000,000 steps saved" in err
+    assert f"with {saved_steps('r.h5'):,} of 10,000,000 steps saved" in err
     assert ok("simulate", "r.h5", "--resume").stdout == "r.h5\n"
     assert_same_datasets("r.h5", long_run)
 
@@ -80,7 +80,7 @@ def test_real_sigkills_lose_nothing_that_was_saved(long_run):
         process.kill()
         process.communicate()
         assert process.returncode == -signal.SIGKILL
-        assert seen <= saved_steps("r.h5") < 6e6
+        assert seen <= saved_steps("r.h5") < 1e7
         assert "is unfinished" in refusal("analyze", "r.h5")
     ok("simulate", "long.yaml", "-o", "r.h5", "--resume")
     assert_same_datasets("r.h5", long_run)
@@ -91,9 +91,10 @@ class Crash(BaseException):
     pass
 
 
-def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, small_run):
+@pytest.mark.parametrize("neurons", [7, 40, 41])
+def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, small_run, neurons):
     """From the crash on, no call reaches the disk, as after SIGKILL. Its own write is torn."""
-    config = braindev.load_config(small_run, {"steps": 10_000})
+    config = braindev.load_config(small_run, {"steps": 10_000, "network.neurons": neurons})
     reference = braindev.simulate(config, "reference.h5")
     monkeypatch.setattr(runner, "_MOST_PENDING_BYTES", 0)
     real = {name: getattr(os, name) for name in ("pwrite", "fsync", "replace", "unlink")}
@@ -138,7 +139,7 @@ def test_a_full_disk_is_named_and_the_run_resumes(long_run):
     _, err = process.communicate()
     assert process.returncode == 1
     assert "The last checkpoint is safe" in err
-    assert 0 < len(datasets("r.h5")["spikes/count"]) < 6e6
+    assert 0 < len(datasets("r.h5")["spikes/count"]) < 1e7
     ok("simulate", "r.h5", "--resume")
     assert_same_datasets("r.h5", long_run)
 
@@ -207,9 +208,9 @@ def test_resuming_a_finished_run_leaves_it_alone(small_run):
 @pytest.mark.parametrize("damage", ["missing", "resized"])
 def test_a_damaged_checkpoint_is_named(stopped, damage):
     with h5py.File(stopped, "r+") as file:
-        del file["checkpoint/voltage"]
+        del file["checkpoint/trace"]
         if damage == "resized":
-            file["checkpoint/voltage"] = np.zeros(3)
+            file["checkpoint/trace"] = np.zeros(3)
     result = run("simulate", stopped, "--resume")
     assert result.exit_code == 2
     assert "damaged checkpoint" in result.stderr

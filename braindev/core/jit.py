@@ -1,20 +1,22 @@
 """How kernels are compiled and cached.
 
 numba notices an edit only in a cached function's own file, so kernels that call each other
-must share a file.
+must share a file. The one exception is lanes.py, whose checksum is part of every cache name.
 """
 
 import contextlib
 import functools
 import logging
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, registry
 
 from braindev.core.locks import queued
+from braindev.core.startup import hidden
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,6 +26,7 @@ log = logging.getLogger(__name__)
 # No fastmath: it would let results differ between processors. Without the runtime (_nrt), kernels
 # cannot allocate, and taking a row of a matrix costs no atomic reference count.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_LANES_CHECKSUM = f"_{zlib.crc32(Path(__file__).with_name('lanes.py').read_bytes()):08x}"
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
@@ -33,6 +36,7 @@ def inlined(function: Callable[P, R]) -> Callable[P, R]:
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function on its first call, and cache it on disk if anywhere is writable."""
+    function.__qualname__ += _LANES_CHECKSUM
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
@@ -45,6 +49,13 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return cast(R, dispatcher(*args, **kwargs))
 
     return call
+
+
+@functools.cache
+def warm_up() -> None:
+    """The part of a first call that is the same for every kernel. No kernel uses BLAS."""
+    with hidden("scipy.linalg"):
+        registry.cpu_target.target_context.refresh()
 
 
 class _NotCached(Exception):
@@ -70,6 +81,7 @@ def _loads_from_cache(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
 
 def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     """Of many processes that find the cache cold, one compiles and the others wait for it."""
+    warm_up()
     if _loads_from_cache(dispatcher, signature):
         return
     folder = dispatcher.stats.cache_path

@@ -6,9 +6,6 @@ from pathlib import Path
 
 from braindev.core.errors import InputError
 
-# Our matrix products are small, so BLAS threads would only compete with other runs.
-ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-
 _MOST_JOBS = 1024
 
 

@@ -19,8 +19,8 @@ from typing import Any, TypeVar, cast
 
 from braindev.core import progress
 from braindev.core.errors import BraindevError, Interrupted
-from braindev.core.machine import ONE_BLAS_THREAD
 from braindev.core.signals import StopRequest
+from braindev.core.startup import own_this_process
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -79,7 +79,7 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                env={**ONE_BLAS_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -148,4 +148,5 @@ def _serve(connection: Connection) -> None:
 
 
 if __name__ == "__main__":
+    own_this_process()
     _serve(Connection(int(sys.argv[1])))

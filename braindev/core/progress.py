@@ -22,11 +22,14 @@ def show_progress(label: str, *, enabled: bool = True) -> Iterator[Report]:
     if not enabled:
         yield ignore
         return
+    if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        yield _PlainLines(label)
+        return
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
-    if not (console.is_jupyter or (sys.stderr.isatty() and console.is_interactive)):
+    if not (console.is_jupyter or console.is_interactive):
         yield _PlainLines(label)
         return
     with progress.Progress(

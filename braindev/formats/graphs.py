@@ -10,6 +10,7 @@ import numpy as np
 from braindev.core.arrays import Array
 from braindev.core.errors import InputError
 from braindev.core.networks import MAX_NODES, NetworkSeries, numbered
+from braindev.core.startup import hidden
 from braindev.core.text import decode
 
 log = logging.getLogger(__name__)
@@ -44,7 +45,8 @@ def from_matrix(
 
 
 def read_graphml(data: bytes, name: str, *, directed: bool | None = None) -> NetworkSeries:
-    import igraph
+    with hidden("matplotlib"):
+        import igraph
 
     text = _as_utf8(data, name)
     if len(re.findall(r"<graph[\s>]", text)) > 1:

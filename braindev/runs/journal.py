@@ -53,7 +53,8 @@ class _Overlay(io.RawIOBase):
         if self.pages:
             for number, in_page, in_view in _page_spans(start, old):
                 if number in self.pages:
-                    view[in_view] = self.pages[number][in_page]
+                    changed = self.pages[number][in_page]  # Short if the file once ended here.
+                    view[in_view][: len(changed)] = changed
         if new := len(view) - old:
             offset = start + old - self.old_size
             view[old:] = self.tail[offset : offset + new].ljust(new, b"\0")
@@ -103,8 +104,7 @@ def transaction(path: Path) -> Iterator[h5py.File]:
         if pending := _read_journal(path, raw):
             _apply(path, raw, *pending)
         overlay = _Overlay(raw, {})
-        # With no chunk cache, compression happens in a call that lets other threads run.
-        with h5py.File(overlay, "r+", rdcc_nbytes=0) as file:
+        with h5py.File(overlay, "r+") as file:
             yield file
         try:
             _write_at(raw, overlay.tail, overlay.old_size)

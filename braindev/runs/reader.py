@@ -228,6 +228,6 @@ class Run:
 
     def _damaged(self, detail: str) -> InputError:
         return InputError(
-            f"{self.path} is damaged or cut short ({detail}). Copy it again, or delete it and repeat "
-            "the run."
+            f"{self.path} is damaged or cut short ({detail}). "
+            "Copy it again, or delete it and repeat the run."
         )

@@ -1,6 +1,7 @@
 """The one loop that drives any model into a run file."""
 
 import errno
+import importlib
 import logging
 import shutil
 import signal
@@ -113,7 +114,10 @@ def _saved_run(config: Config, path: Path, *, resume: bool, force: bool) -> Run 
 def _start(config: Config, path: Path, writer: RunWriter) -> Simulation:
     model = config.model
     warn_if_disk_is_short(model.estimate().disk_bytes, path.parent)
-    constants = model.draw_constants()
+    with ThreadPoolExecutor(1) as second_thread:
+        drawing = second_thread.submit(model.draw_constants)
+        importlib.import_module("braindev.core.jit").warm_up()
+        constants = drawing.result()
     create_run_file(path, config, constants)
     simulation = model.simulation(constants, model.initial_state(), 0)
     writer.add_snapshot(0, simulation.snapshot())

@@ -11,9 +11,7 @@ from braindev.core.arrays import Array
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.config import Config
 from braindev.runs import journal, layout, provenance
-
-_CHUNK_VALUES = 1 << 16
-_FILTERS = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+from braindev.runs.chunks import append
 
 Batch = dict[str, list[Array]]
 
@@ -28,9 +26,9 @@ def create_run_file(path: Path, config: Config, constants: Arrays) -> None:
             **provenance.describe_this_process(),
         )
         for key, source in config.model.files.items():
-            _append(file, f"{layout.FILES}/{key}", np.frombuffer(source.data, np.uint8))
+            append(file, f"{layout.FILES}/{key}", np.frombuffer(source.data, np.uint8))
         for name, values in constants.items():
-            _append(file, name, values)
+            append(file, name, values)
 
 
 class RunWriter:
@@ -107,7 +105,7 @@ class RunWriter:
     def _write(self, file: h5py.File, batch: Batch) -> None:
         while batch:
             name, parts = batch.popitem()
-            _append(file, name, parts[0] if len(parts) == 1 else np.concatenate(parts))
+            append(file, name, parts[0] if len(parts) == 1 else np.concatenate(parts))
         if self._unrecorded_resume:
             earlier = json.loads(file.attrs.get("resumed", "[]"))
             file.attrs["resumed"] = json.dumps([*earlier, provenance.describe_this_process()])
@@ -117,22 +115,3 @@ class RunWriter:
 def _checked(values: Array) -> dict[str, bool]:
     """A checksum without compression, which lets each checkpoint reuse the last one's space."""
     return {"fletcher32": True} if values.ndim else {}
-
-
-def _append(file: h5py.File, name: str, values: Array) -> None:
-    row = values.shape[1:]
-    if name not in file:
-        file.create_dataset(
-            name, (0, *row), values.dtype, maxshape=(None, *row), chunks=_chunks(row), **_FILTERS
-        )
-    dataset = file[name]
-    start = len(dataset)
-    dataset.resize(start + len(values), axis=0)
-    dataset[start:] = values
-
-
-def _chunks(row: tuple[int, ...]) -> tuple[int, ...]:
-    """One snapshot can be read without the others."""
-    if len(row) == 2:
-        return (1, min(row[0], max(1, 16 * _CHUNK_VALUES // row[1])), row[1])
-    return (1, *row) if row else (_CHUNK_VALUES,)

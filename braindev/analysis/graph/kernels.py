@@ -3,18 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.core.jit import inlined, kernel
+from braindev.core.lanes import lowest_bit, popcount
 
 _ONE = np.uint64(1)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _popcount(typing_context: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
 @inlined
@@ -41,10 +35,10 @@ def count_triangles(out_words: Array, in_words: Array, shared: Integers, twice: 
             either, both = outs[i] | ins[i], outs[i] & ins[i]
             if either:
                 for j in range(i):
-                    shared[j] += _popcount(either & outs[j]) + _popcount(either & ins[j])
+                    shared[j] += popcount(either & outs[j]) + popcount(either & ins[j])
             if both:
                 for j in range(i):
-                    shared[j] += _popcount(both & outs[j]) + _popcount(both & ins[j])
+                    shared[j] += popcount(both & outs[j]) + popcount(both & ins[j])
         outs, ins, shift = out_words[i >> 6], in_words[i >> 6], np.uint64(i & 63)
         total = 0
         for j in range(i):
@@ -61,12 +55,12 @@ def _expand(rows: Array, frontier: Array, seen: Array, unseen: int) -> int:
     for w in range(len(frontier)):
         bits = frontier[w]
         while bits:
-            row = rows[64 * w + _popcount(~bits & (bits - _ONE))]
+            row = rows[64 * w + lowest_bit(bits)]
             bits &= bits - _ONE
             unseen = n
             for v in range(len(seen)):
                 seen[v] |= row[v]
-                unseen -= _popcount(seen[v])
+                unseen -= popcount(seen[v])
             if not unseen:  # In a dense graph, a few rows are enough.
                 return 0
     return unseen

@@ -6,18 +6,12 @@ import numpy as np
 
 from braindev.analysis.graph.kernels import count_triangles, measure_distances
 from braindev.core.arrays import Array, Floats, Integers
+from braindev.core.bits import pack
 
 
 def ratio(numerator: float, denominator: float) -> float:
     """NaN where the denominator is 0."""
     return float(numerator) / float(denominator) if denominator else float("nan")
-
-
-def pack(adjacency: Array) -> Array:
-    n = len(adjacency)
-    padded = np.zeros((n, -(-n // 64) * 64), np.uint8)
-    padded[:, :n] = adjacency
-    return np.packbits(padded, axis=1, bitorder="little").view(np.uint64)
 
 
 def node_clustering(adjacency: Array) -> Floats:

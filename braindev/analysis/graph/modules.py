@@ -2,10 +2,13 @@
 
 import random
 
-import igraph
 import numpy as np
 
 from braindev.core.arrays import Array
+from braindev.core.startup import hidden
+
+with hidden("matplotlib"):  # igraph would load pyplot.
+    import igraph
 
 
 def to_igraph(adjacency: Array, directed: bool) -> igraph.Graph:

@@ -8,6 +8,7 @@ import numpy as np
 from braindev.analysis.graph.kernels import choose_slots
 from braindev.analysis.graph.measures import Distances, node_clustering
 from braindev.core.arrays import Array
+from braindev.core.bits import unpack
 from braindev.core.streams import stream
 
 
@@ -20,7 +21,7 @@ def random_graph(nodes: int, edges: int, directed: bool, rng: np.random.Generato
     slots = possible_edges(nodes, directed)
     chosen = np.zeros((1, slots // 64 + 1), np.uint64)
     choose_slots(rng.random(edges), slots, chosen)
-    present = np.unpackbits(chosen.view(np.uint8), count=slots, bitorder="little")
+    present = unpack(chosen[0], slots)
     adjacency = np.zeros((nodes, nodes), np.uint8)
     if not directed:
         adjacency[np.tri(nodes, k=-1, dtype=bool)] = present

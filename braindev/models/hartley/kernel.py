@@ -2,204 +2,214 @@
 
 The likelihood L is never stored. `pairing[j, i]` sums the trace of i at the spikes of j, so
 
-    L[i, j] = (A_P·pairing[j, i] − A_D·pairing[i, j]) / scale
+    L[i, j] = (A_P·pairing[j, i] − A_D·pairing[i, j]) / pairing_scale
 
-and a spike adds to one contiguous row. Instead of every entry decaying, `scale` grows.
+and a spike adds to one contiguous row. Instead of every entry decaying, its scale grows; the same
+goes for the traces. Sets of neurons are bits, and arrays are padded to whole vectors.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from braindev.core.arrays import Array, Floats
 from braindev.core.jit import inlined, kernel
+from braindev.core.lanes import (
+    BLOCK,
+    LANES,
+    above,
+    as_floats,
+    load,
+    load_bits,
+    maximum,
+    no_counts,
+    popcount,
+    store,
+)
 
 EDGES, GAINED, LOST = range(3)
+PAIRING, TRACE = range(2)
 
-# Decaying values are set to 0 long before they become denormal, where arithmetic is slow.
+_LARGEST_SCALE = 1e80
+# Arithmetic on denormals is slow, so no decaying value may come near them.
 _NEGLIGIBLE = 1e-100
-_FLUSH_EVERY = 256
+# Row b lists the bits that are set in the byte b.
+_SET_BITS = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(
+    np.uint16
+)
 
 
 class Constants(NamedTuple):
-    v_threshold: float
-    v_reset: float
-    # The Euler substeps in one affine map: v ← retention·v + rest_pull + input_gain·input.
+    """Voltages count from the resting potential."""
+
+    neurons: int
+    threshold: float
+    reset: float
+    # The Euler substeps in one map: v ← retention·v + input_gain·input.
     retention: Floats
-    rest_pull: Floats
     input_gain: Floats
     weight_scale: float
-    trace_decay: float
+    pairing_growth: float
+    trace_growth: float
     trace_kept: float  # The share of its trace that a firing neuron keeps: 1, or 0 for `nearest`.
     a_p: float
     a_d: float
     gain_threshold: float
     loss_threshold: float
-    tau_l: float
-    rescale_every: int
+    harmless: float  # Up to this pairing, L reaches no threshold even with nothing subtracted.
 
 
 class State(NamedTuple):
     voltage: Floats
     trace: Floats
     pairing: Floats
-    stale_column: Floats  # [k, i] is an earlier, and so no larger, value of pairing[i, k].
-    outgoing: Array  # [i, j] is 1 for i → j. Rows are padded with zeros to whole vectors.
+    all_pairings: Floats  # The same memory, flat.
+    scales: Floats  # Indexed by PAIRING, TRACE.
+    outgoing: Array  # Bit j of row i is the connection i → j.
     incoming: Array  # The transpose.
     tally: Array  # Indexed by EDGES, GAINED, LOST.
+    firing: Array  # The neurons above threshold.
+
+
+class Scratch(NamedTuple):
     arrivals: Array  # Spikes that reach each neuron in this step.
-    suspects: Array  # Firing neurons whose connections may change in this step.
+    suspects: Array  # Firing neurons with a pairing that is not harmless.
+    partners: Array
 
 
 @inlined
-def _rescale(s: State, factor: float) -> None:
-    for j in range(len(s.pairing)):
-        row = s.pairing[j]
-        for i in range(len(row)):
-            value = row[i] * factor
-            row[i] = value if value > _NEGLIGIBLE else 0.0
-            s.stale_column[j, i] = 0.0
-
-
-@inlined
-def _flush(values: Floats) -> None:
+def _rescale(values: Floats, scale: float) -> float:
+    if scale < _LARGEST_SCALE:
+        return scale
     for i in range(len(values)):
-        if abs(values[i]) < _NEGLIGIBLE:
-            values[i] = 0.0
+        value = values[i] * (1 / scale)
+        values[i] = value if value > _NEGLIGIBLE else 0.0
+    return 1.0
 
 
 @inlined
-def _fire(voltage: Floats, c: Constants, fired: Array) -> int:
-    """List the neurons above threshold, without a branch to mispredict, and reset them."""
-    count = np.uint64(0)
-    for i in range(len(voltage)):
-        fired[count] = i
-        count += np.uint64(voltage[i] > c.v_threshold)
-    for i in fired[: np.int64(count)]:
-        voltage[i] = c.v_reset
-    return np.int64(count)  # type: ignore[return-value]
+def _append(byte: int, first: int, neurons: Array, count: int) -> int:
+    """List the members among eight neurons, without a branch to mispredict."""
+    store(neurons, count, load(_SET_BITS, LANES * byte) + first)
+    return count + int(popcount(byte))
 
 
 @inlined
-def _deliver(targets: Array, arrivals: Array) -> None:
-    for j in range(len(arrivals)):
-        arrivals[j] += targets[j]
+def _list_firing(s: State, fired: Array) -> int:
+    count = 0
+    for b in range(len(s.firing)):
+        count = _append(s.firing[b], LANES * b, fired, count)
+    return count
 
 
 @inlined
-def _pair(row: Floats, trace: Floats, scale: float, harmless_below: float) -> bool:
+def _deliver(fired: Array, outgoing: Array, arrivals: Array) -> None:
+    for j in range(0, len(arrivals), BLOCK):
+        counts = no_counts()
+        for k in fired:
+            counts = counts + load_bits(outgoing[k], j >> 3)
+        store(arrivals, j, counts)
+
+
+@inlined
+def _pair(row: Floats, trace: Floats, factor: float, harmless: float) -> bool:
     """Add the traces to a firing neuron's row. False if that alone rules out any rewiring."""
-    large = False
-    for i in range(len(row)):
-        value = row[i] + scale * trace[i]
-        row[i] = value
-        large |= value >= harmless_below
-    return large
+    largest = load(row, 0)
+    for b in range(len(row) // LANES):
+        values = load(row, LANES * b) + factor * load(trace, LANES * b)
+        store(row, LANES * b, values)
+        largest = maximum(largest, values)
+    return bool(above(largest, harmless))
 
 
 @inlined
-def _gains(own: float, other: float, c: Constants, scale: float) -> bool:
-    return c.a_p * own - c.a_d * other >= c.gain_threshold * scale
+def _has(neurons: Array, i: int) -> bool:
+    return bool(neurons[i >> 3] >> (i & 7) & 1)
 
 
 @inlined
-def _loses(own: float, other: float, c: Constants, scale: float) -> bool:
-    return c.a_p * other - c.a_d * own <= c.loss_threshold * scale
+def _flip(s: State, source: int, target: int, change: int) -> None:
+    s.outgoing[source, target >> 3] ^= 1 << (target & 7)
+    s.incoming[target, source >> 3] ^= 1 << (source & 7)
+    s.tally[EDGES] += change
+    s.tally[GAINED if change > 0 else LOST] += 1
 
 
 @inlined
-def _may_rewire(k: int, s: State, c: Constants, scale: float) -> bool:
-    """Pairing only grows, so a stale column can raise a false alarm but never miss a change."""
-    row, column, incoming, outgoing = s.pairing[k], s.stale_column[k], s.incoming[k], s.outgoing[k]
-    alarm = False
-    for i in range(len(row)):
-        alarm |= _gains(row[i], column[i], c, scale) & (incoming[i] == 0)
-        alarm |= _loses(row[i], column[i], c, scale) & (outgoing[i] != 0)
-    return alarm
-
-
-@inlined
-def _rewire(k: int, s: State, c: Constants, scale: float) -> None:
+def _rewire(k: int, s: State, c: Constants, partners: Array, scale: float) -> None:
     """Make connections onto the firing neuron k, and cut connections from it."""
-    if not _may_rewire(k, s, c, scale):
-        return
-    row, column = s.pairing[k], s.stale_column[k]
-    for i in range(len(row)):
-        column[i] = s.pairing[i, k]
-    if not _may_rewire(k, s, c, scale):
-        return
-    for i in range(len(row)):
-        if _gains(row[i], column[i], c, scale) and not s.incoming[k, i] and i != k:
-            s.incoming[k, i] = s.outgoing[i, k] = 1
-            s.tally[EDGES] += 1
-            s.tally[GAINED] += 1
-        if _loses(row[i], column[i], c, scale) and s.outgoing[k, i]:
-            s.incoming[i, k] = s.outgoing[k, i] = 0
-            s.tally[EDGES] -= 1
-            s.tally[LOST] += 1
+    row, incoming, outgoing = s.pairing[k], s.incoming[k], s.outgoing[k]
+    gain, loss = c.gain_threshold * scale, c.loss_threshold * scale
+    count = 0
+    for b in range(len(row) // LANES):
+        large = above(load(row, LANES * b), c.harmless * scale)
+        count = _append(large & (~incoming[b] | outgoing[b]), LANES * b, partners, count)
+    for i in partners[:count]:
+        own, other = row[i], s.pairing[i, k]
+        if c.a_p * own - c.a_d * other >= gain and not _has(incoming, i) and i != k:
+            _flip(s, i, k, 1)
+        if c.a_p * other - c.a_d * own <= loss and _has(outgoing, i):
+            _flip(s, k, i, -1)
 
 
 @inlined
-def _learn(fired: Array, s: State, c: Constants, scale: float) -> None:
-    # Even with nothing subtracted, L reaches no threshold below this. The margin is for rounding.
-    harmless_below = 0.999 * scale * min(c.gain_threshold / c.a_p, -c.loss_threshold / c.a_d)
-    suspects = 0
+def _spike(
+    fired: Array, s: State, c: Constants, scratch: Scratch, scale: float, trace_scale: float
+) -> None:
     for k in fired:
-        s.suspects[suspects] = k
-        suspects += _pair(s.pairing[k], s.trace, scale, harmless_below)
-    for k in s.suspects[:suspects]:
-        _rewire(k, s, c, scale)
+        s.voltage[k] = c.reset
+    _deliver(fired, s.outgoing, scratch.arrivals)
+    suspects = np.uint64(0)
     for k in fired:
-        s.trace[k] = c.trace_kept * s.trace[k] + 1.0
+        scratch.suspects[suspects] = k
+        suspects += np.uint64(_pair(s.pairing[k], s.trace, scale / trace_scale, c.harmless * scale))
+    for k in scratch.suspects[:suspects]:
+        _rewire(k, s, c, scratch.partners, scale)
+    for k in fired:
+        s.trace[k] = c.trace_kept * s.trace[k] + trace_scale
 
 
 @inlined
-def _integrate(s: State, c: Constants, drive: float, weight: float) -> bool:
-    """Move the voltages on, and decay the traces for the next step. True if a neuron will fire."""
-    any_above = False
-    for i in range(len(s.voltage)):
-        current = drive + weight * s.arrivals[i]
-        voltage = c.retention[i] * s.voltage[i] + c.rest_pull[i] + c.input_gain[i] * current
-        s.voltage[i] = voltage
-        any_above |= voltage > c.v_threshold
-    for i in range(len(s.trace)):
-        s.trace[i] *= c.trace_decay
-    return any_above
+def _integrate(s: State, c: Constants, drive: float, weight: float, arrivals: Array) -> bool:
+    """True if a neuron will fire. A `weight` of 0 skips the arrivals."""
+    any_above = 0
+    for b in range(len(s.firing)):
+        i = LANES * b
+        if weight:
+            push = load(c.input_gain, i) * (drive + weight * as_floats(load(arrivals, i)))
+        else:
+            push = load(c.input_gain, i) * drive
+        voltage = load(c.retention, i) * load(s.voltage, i) + push
+        store(s.voltage, i, voltage)
+        s.firing[b] = above(voltage, c.threshold)
+        any_above |= above(voltage, c.threshold)
+    return any_above != 0
 
 
 @kernel
 def hartley_steps(
-    s: State, c: Constants, first_step: int, drive: Floats, count: Array, neuron: Array
+    s: State, c: Constants, scratch: Scratch, drive: Floats, count: Array, neuron: Array
 ) -> tuple[int, int]:
     """Take a step for each value of `drive`, or stop when `neuron` could overflow.
 
     Returns the numbers of steps taken and of spikes written.
     """
-    n = len(s.voltage)
-    spikes = 0
+    scale, trace_scale = s.scales[PAIRING], s.scales[TRACE]
+    t = spikes = 0
     may_fire = True
-    phase = first_step % c.rescale_every
-    for t in range(len(drive)):
-        if spikes + n > len(neuron):
-            return t, spikes
-        # Both schedules follow the step number, so results do not depend on how a run is divided.
-        if phase == 0:
-            _rescale(s, math.exp(-c.rescale_every / c.tau_l))
-        if (first_step + t) % _FLUSH_EVERY == 0:
-            _flush(s.trace)
-            _flush(s.voltage)
-        firing = _fire(s.voltage, c, neuron[spikes:]) if may_fire else 0
-        weight = 0.0
+    while t < len(drive) and spikes + len(s.voltage) + LANES <= len(neuron):
+        scale = _rescale(s.all_pairings, scale * c.pairing_growth)
+        trace_scale = _rescale(s.trace, trace_scale * c.trace_growth)
+        current = drive[t] - _NEGLIGIBLE
+        firing = _list_firing(s, neuron[spikes:]) if may_fire else 0
         if firing:
-            fired = neuron[spikes : spikes + firing]
-            s.arrivals[:] = 0
-            for k in fired:
-                _deliver(s.outgoing[k], s.arrivals)
-            weight = c.weight_scale * (n - 1) / max(s.tally[EDGES], 1)
-            _learn(fired, s, c, math.exp(phase / c.tau_l))
-        may_fire = _integrate(s, c, drive[t], weight)
+            weight = c.weight_scale * (c.neurons - 1) / max(s.tally[EDGES], 1)
+            _spike(neuron[spikes : spikes + firing], s, c, scratch, scale, trace_scale)
+            may_fire = _integrate(s, c, current, weight, scratch.arrivals)
+        else:
+            may_fire = _integrate(s, c, current, 0.0, scratch.arrivals)
         count[t] = firing
         spikes += firing
-        phase = phase + 1 if phase + 1 < c.rescale_every else 0
-    return len(drive), spikes
+        t += 1
+    s.scales[PAIRING], s.scales[TRACE] = scale, trace_scale
+    return t, spikes

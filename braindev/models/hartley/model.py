@@ -108,7 +108,8 @@ class Hartley(Model[HartleySpec]):
     def initial_state(self) -> Arrays:
         n = self.neurons
         return {
-            "voltage": np.full(n, self.spec.neuron.v_initial),
+            "depolarisation": np.full(n, self.spec.neuron.v_initial - self.spec.neuron.v_rest),
+            "scales": np.ones(2),
             "trace": np.zeros(n),
             "pairing": np.zeros((n, n)),
             "adjacency": self._random_wiring() if self._adjacency is None else self._adjacency,

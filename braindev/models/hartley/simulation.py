@@ -6,14 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from braindev.core.arrays import Array, aligned_zeros
+from braindev.core.bits import pack, unpack
+from braindev.core.lanes import BLOCK, LANES
 from braindev.models.base import Arrays, SpikeBlock
+from braindev.models.hartley import kernel
 from braindev.models.hartley.drive import Drive
-from braindev.models.hartley.kernel import GAINED, LOST, Constants, State, hartley_steps
+from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scratch, State
 from braindev.models.hartley.spec import HartleySpec
 
-_VECTOR_BYTES = 128
-_SPIKE_BUFFER = 1 << 21
-_LARGEST_SCALE_EXPONENT = 200  # exp(200) leaves ample room below the largest float.
+_SPIKE_BUFFER = 1 << 20
 
 
 class HartleySimulation:
@@ -23,7 +24,8 @@ class HartleySimulation:
         self._step = step
         self._neurons = spec.network.neurons
         self._constants = _kernel_constants(spec, constants["neurons/leak"].reshape(self._neurons))
-        self._state = _kernel_state(state, self._neurons)
+        self._state = _kernel_state(state, self._constants)
+        self._scratch = _scratch(self._neurons)
         self._drive = Drive(
             constants["input/ibi"], spec.input.burst_steps, spec.input.burst_amplitude
         )
@@ -33,32 +35,32 @@ class HartleySimulation:
         steps = min(most, 100_000, 4 * 10**9 // self._neurons**2)
         drive = self._drive.between(self._step, self._step + steps)
         count = np.empty(steps, np.uint16)
-        taken, spikes = hartley_steps(
-            self._state, self._constants, self._step, drive, count, self._fired
+        taken, spikes = kernel.hartley_steps(
+            self._state, self._constants, self._scratch, drive, count, self._fired
         )
         self._step += taken
         return SpikeBlock(count[:taken], self._fired[:spikes].copy())
 
     def snapshot(self) -> Arrays:
         c, state = self._constants, self.state()
-        scale = math.exp((self._step - 1) % c.rescale_every / c.tau_l)
         likelihood = c.a_p * state["pairing"].T
         likelihood -= c.a_d * state["pairing"]
-        likelihood /= scale
+        likelihood /= state["scales"][PAIRING]
         return {
-            "adjacency": state["adjacency"].copy(),
+            "adjacency": state["adjacency"],
             "likelihood": likelihood.astype(np.float32, order="C"),
             "gained": state["gained"],
             "lost": state["lost"],
         }
 
     def state(self) -> Arrays:
-        s = self._state
+        s, n = self._state, self._neurons
         return {
-            "voltage": s.voltage,
-            "trace": s.trace,
-            "pairing": s.pairing,
-            "adjacency": s.outgoing[:, : self._neurons],
+            "depolarisation": s.voltage[:n],
+            "trace": s.trace[:n],
+            "pairing": s.pairing[:, :n],
+            "scales": s.scales,
+            "adjacency": unpack(s.outgoing, n),
             "gained": np.array(s.tally[GAINED]),
             "lost": np.array(s.tally[LOST]),
         }
@@ -70,44 +72,54 @@ def _kernel_constants(spec: HartleySpec, leak: Array) -> Constants:
     for _ in range(neuron.substeps):
         input_gain += retention / neuron.substeps
         retention *= 1 - leak / neuron.substeps
+    with np.errstate(divide="ignore"):
+        thresholds = np.array([plasticity.gain_threshold, -plasticity.loss_threshold])
+        harmless = 0.999 * (thresholds / [plasticity.a_p, plasticity.a_d]).min()  # Rounding aside.
     return Constants(
-        v_threshold=neuron.v_threshold,
-        v_reset=neuron.v_reset,
-        retention=_aligned(retention),
-        rest_pull=_aligned(input_gain * leak * neuron.v_rest),
-        input_gain=_aligned(input_gain),
+        neurons=len(leak),
+        threshold=neuron.v_threshold - neuron.v_rest,
+        reset=neuron.v_reset - neuron.v_rest,
+        retention=_padded(retention, 1.0),
+        input_gain=_padded(input_gain),
         weight_scale=spec.network.weight_scale,
-        trace_decay=math.exp(-1 / plasticity.tau),
+        pairing_growth=math.exp(1 / plasticity.tau_l),
+        trace_growth=math.exp(1 / plasticity.tau),
         trace_kept=float(plasticity.trace == "cumulative"),
         a_p=plasticity.a_p,
         a_d=plasticity.a_d,
         gain_threshold=plasticity.gain_threshold,
         loss_threshold=plasticity.loss_threshold,
-        tau_l=plasticity.tau_l,
-        rescale_every=int(_LARGEST_SCALE_EXPONENT * plasticity.tau_l),
+        harmless=float(harmless),
     )
 
 
-def _kernel_state(state: Arrays, n: int) -> State:
+def _kernel_state(state: Arrays, constants: Constants) -> State:
     """The reshapes check the sizes in a checkpoint, which the kernel takes on trust."""
-    width = -(-n // _VECTOR_BYTES) * _VECTOR_BYTES
-    outgoing, incoming = (aligned_zeros((n, width), np.uint8) for _ in range(2))
-    outgoing[:, :n] = state["adjacency"]
-    incoming[:, :n] = state["adjacency"].T
+    n = constants.neurons
+    voltage = _padded(state["depolarisation"].reshape(n), -math.inf)  # Padding never fires.
+    adjacency = state["adjacency"].reshape(n, n)
+    pairing = _padded(state["pairing"].reshape(n, n))
     return State(
-        voltage=_aligned(state["voltage"].reshape(n)),
-        trace=_aligned(state["trace"].reshape(n)),
-        pairing=_aligned(state["pairing"].reshape(n, n)),
-        stale_column=aligned_zeros((n, n)),
-        outgoing=outgoing,
-        incoming=incoming,
-        tally=np.array([np.count_nonzero(outgoing), state["gained"], state["lost"]], np.int64),
-        arrivals=aligned_zeros((width,), np.uint16),
-        suspects=np.zeros(n, np.uint16),
+        voltage=voltage,
+        trace=_padded(state["trace"].reshape(n)),
+        pairing=pairing,
+        all_pairings=pairing.ravel(),
+        scales=state["scales"].reshape(2).astype(np.float64),
+        outgoing=pack(adjacency, BLOCK).view(np.uint8),
+        incoming=pack(adjacency.T, BLOCK).view(np.uint8),
+        tally=np.array([np.count_nonzero(adjacency), state["gained"], state["lost"]], np.int64),
+        firing=np.packbits(voltage > constants.threshold, bitorder="little"),
     )
 
 
-def _aligned(values: Array) -> Array:
-    copy = aligned_zeros(values.shape)
-    copy[...] = values
+def _scratch(n: int) -> Scratch:
+    size = -(-n // BLOCK) * BLOCK
+    return Scratch(*(aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES)))
+
+
+def _padded(values: Array, fill: float = 0.0) -> Array:
+    """A copy whose rows are whole vectors."""
+    size = values.shape[-1]
+    copy = aligned_zeros((*values.shape[:-1], -(-size // LANES) * LANES))
+    copy[..., :size], copy[..., size:] = values, fill
     return copy

@@ -1,0 +1,148 @@
+"""Short vectors and bit tricks for kernels, where LLVM does not find them in a plain loop.
+
+They compile for any processor: LLVM splits a vector into the registers that there are. Arithmetic
+is lane by lane, so results equal a scalar loop's. Arrays must be contiguous, and no bound is
+checked. These functions exist only inside kernels.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+BLOCK = 256
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(f"{count} x {dtype}")
+
+
+_COUNTS = _Lanes(types.uint16, BLOCK)
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: _Lanes) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    index = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [index]), context.get_value_type(lanes).as_pointer())
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, lanes: _Lanes) -> Any:
+    """A scalar stands for itself in every lane."""
+    if isinstance(given, _Lanes):
+        return value
+    blank = ir.Constant(context.get_value_type(lanes), None)
+    scalar = context.cast(builder, value, given, lanes.dtype)
+    first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), lanes.count)(None))
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """The LANES values from this flat index on."""
+    lanes = _Lanes(array.dtype, LANES)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, lanes), align=1)
+
+    return lanes(array, start), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, values), align=1)
+
+    return types.void(array, start, _Lanes(array.dtype, values.count)), generate
+
+
+@intrinsic
+def as_floats(_: Any, counts: Any) -> Any:
+    floats = _Lanes(types.float64, counts.count)
+    return floats(counts), lambda context, builder, _, args: builder.uitofp(
+        args[0], context.get_value_type(floats)
+    )
+
+
+@intrinsic
+def above(_: Any, values: Any, limit: Any) -> Any:
+    """A byte whose bit k tells whether lane k exceeds the limit."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        limits = _spread(context, builder, args[1], limit, values)
+        return builder.bitcast(builder.fcmp_ordered(">", args[0], limits), ir.IntType(LANES))
+
+    return types.uint8(values, limit), generate
+
+
+@intrinsic
+def maximum(_: Any, left: Any, right: Any) -> Any:
+    return left(left, right), lambda _, builder, __, args: builder.select(
+        builder.fcmp_ordered(">", *args), *args
+    )
+
+
+@intrinsic
+def no_counts(_: Any) -> Any:
+    """BLOCK counters of 16 bits, all 0."""
+    return _COUNTS(), lambda context, *_: context.get_value_type(_COUNTS)(None)
+
+
+@intrinsic
+def load_bits(_: Any, array: Any, start: Any) -> Any:
+    """The BLOCK bits from this flat index on, each as a counter."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, _COUNTS)
+        packed = builder.load(builder.bitcast(address, ir.IntType(BLOCK).as_pointer()), align=1)
+        bits = builder.bitcast(packed, ir.VectorType(ir.IntType(1), BLOCK))
+        return builder.zext(bits, context.get_value_type(_COUNTS))
+
+    return _COUNTS(array, start), generate
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest bit that is set."""
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
+        args[0], ir.IntType(1)(0)
+    )
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        lanes = left if isinstance(left, _Lanes) else right
+        name = ("f" if isinstance(lanes.dtype, types.Float) else "") + instruction
+
+        def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            pairs = zip(args, (left, right), strict=True)
+            return getattr(builder, name)(*(_spread(context, builder, *p, lanes) for p in pairs))
+
+        return lanes(left, right), generate
+
+    @overload(operation, jit_options={"forceinline": True})
+    def resolve(left, right):  # type: ignore[no-untyped-def]
+        if isinstance(left, _Lanes) or isinstance(right, _Lanes):
+            return lambda left, right: apply(left, right)
+        return None
+
+
+_define(operator.add, "add")
+_define(operator.mul, "mul")

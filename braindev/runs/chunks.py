@@ -1,0 +1,58 @@
+"""Appending to datasets that have HDF5's standard shuffle and gzip filters.
+
+The chunks are compressed here, because ISA-L writes the same format seven times faster than the
+zlib inside HDF5. Readers need nothing special.
+"""
+
+import h5py
+import numpy as np
+
+from braindev.core.arrays import Array
+
+try:
+    from isal.isal_zlib import compress
+except ImportError:  # It is not built for every processor.
+    from zlib import compress
+
+_CHUNK_VALUES = 1 << 16
+
+
+def append(file: h5py.File, name: str, values: Array) -> None:
+    row = values.shape[1:]
+    if name not in file:
+        filters = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+        file.create_dataset(
+            name,
+            (0, *row),
+            values.dtype,
+            maxshape=(None, *row),
+            chunks=_chunk_shape(row),
+            **filters,
+        )
+    dataset = file[name]
+    shape, stop = dataset.chunks, len(dataset) + len(values)
+    start = len(dataset) // shape[0] * shape[0]
+    if start < len(dataset):  # The last chunk has room, and is written anew.
+        values = np.concatenate([dataset[start:], values])
+    dataset.resize(stop, axis=0)
+    values = values.astype(dataset.dtype, copy=False)
+    for place in np.ndindex(*(-(-size // n) for size, n in zip(values.shape, shape, strict=True))):
+        corner = [index * n for index, n in zip(place, shape, strict=True)]
+        part = values[tuple(slice(c, c + n) for c, n in zip(corner, shape, strict=True))]
+        dataset.id.write_direct_chunk((start + corner[0], *corner[1:]), _filtered(part, shape))
+
+
+def _filtered(part: Array, shape: tuple[int, ...]) -> bytes:
+    if part.shape != shape:
+        part = np.pad(part, [(0, n - size) for size, n in zip(part.shape, shape, strict=True)])
+    by_significance = np.ravel(part).view(np.uint8).reshape(-1, part.itemsize).T
+    return compress(np.ascontiguousarray(by_significance).data, 1)
+
+
+def _chunk_shape(row: tuple[int, ...]) -> tuple[int, ...]:
+    """One snapshot can be read without the others."""
+    if len(row) == 2:
+        return (1, min(row[0], max(1, 16 * _CHUNK_VALUES // row[1])), row[1])
+    if row:
+        return (max(1, 4096 // row[0]), *row)
+    return (_CHUNK_VALUES,)
