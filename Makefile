@@ -3,7 +3,7 @@ VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 BIN = $(VENV)/bin
 
-.PHONY: demo install test lint validate bench
+.PHONY: demo install test test-slurm lint validate bench
 
 demo: install
 	$(BIN)/braindev simulate configs/hartley.yaml -o runs/demo.h5 --force
@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Starts a single-node Slurm on loopback, and stops it again. Takes minutes.
+test-slurm: $(VENV)/.installed-test
+	$(BIN)/pytest tests_slurm
 
 # Full-size runs against the figures of an independent implementation. Takes minutes.
 validate: $(VENV)/.installed-test

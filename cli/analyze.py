@@ -13,9 +13,11 @@ from .options import (
     FilesArgument,
     FormatOption,
     JobsOption,
+    MeasureOption,
     PartialOption,
     table_help,
     whole_numbers,
+    words,
 )
 from .output import print_frames
 from .paths import open_batch
@@ -146,10 +148,7 @@ def compare(
     table: Annotated[
         str, typer.Option(metavar="NAME", help=table_help(COMPARE_TABLES))
     ] = "conditions",
-    measure: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME,...", help="Columns of `analyze graph`, or NAME_speed."),
-    ] = None,
+    measure: MeasureOption = None,
     early: Annotated[
         str | None,
         typer.Option(
@@ -173,7 +172,7 @@ def compare(
     frame = compare_table(
         open_batch(files, partial, jobs),
         table=table,
-        measures=[name.strip() for names in measure or [] for name in names.split(",")],
+        measures=words(measure),
         early=None if early is None else whole_numbers("--early", [early])[0],
         nulls=nulls,
         seed=seed,

@@ -13,7 +13,7 @@ from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.startup import own_this_process
 from braindev.core.version import VERSION
 
-from . import analyze, info, init, simulate, status, sweep, validate
+from . import analyze, info, init, plot, reproduce, simulate, status, sweep, validate
 from .groups import Commands
 from .output import printable
 
@@ -92,6 +92,8 @@ app.command()(simulate.simulate)
 app.command()(sweep.sweep)
 app.command()(status.status)
 app.add_typer(analyze.app, name="analyze")
+app.command()(plot.plot)
+app.add_typer(reproduce.app, name="reproduce")
 app.command()(info.info)
 
 

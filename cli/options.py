@@ -48,6 +48,10 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Replace what is alre
 PartialOption = Annotated[
     bool, typer.Option("--partial", help="Accept an unfinished run, and use its saved part.")
 ]
+MeasureOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME,...", help="Columns of `analyze graph`, or small_world_speed, ..."),
+]
 FilesArgument = Annotated[
     list[str],
     typer.Argument(
@@ -77,12 +81,17 @@ def read_config_argument(
     return draft if seed is None else draft.override(parse_assignments([f"seed={seed}"], "--seed"))
 
 
+def words(texts: list[str] | None) -> list[str]:
+    """From repeated options or comma lists."""
+    return [part.strip() for joined in texts or [] for part in joined.split(",")]
+
+
 def whole_numbers(flag: str, texts: list[str]) -> list[int]:
-    """From repeated options or comma lists, spelt in any way that a config accepts."""
+    """Spelt in any way that a config accepts."""
     from braindev.config.sections import to_int
 
     numbers = []
-    for text in (part for joined in texts for part in joined.split(",")):
+    for text in words(texts):
         try:
             numbers.append(to_int(text))
         except ValueError as error:

@@ -6,6 +6,7 @@ import math
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,25 @@ def print_frames(frames: Sequence["pd.DataFrame"], form: Format | None) -> None:
     _print(columns, rows(), form)
 
 
+def print_claims(claims: "pd.DataFrame", form: Format | None) -> None:
+    """Sentences do not fit in columns, so for reading, each claim gets two lines."""
+    if _chosen(form) is not Format.TABLE:
+        print_frames([claims], form)
+        return
+    for row in claims.to_dict("records"):
+        value, low, high = (_readable(_plain(row[name])) for name in ("value", "ci_low", "ci_high"))
+        paper = f"; paper {row['paper']}" if isinstance(row["paper"], str) else ""
+        evidence = f"{row['measure']}: {value} [{low}, {high}], n = {row['n']}; needs "
+        print(printable(f"{row['verdict']:<14}{row['figure']:<6}{row['claim']}"))
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+        text = printable(evidence + row["criterion"] + paper)
+        print(*textwrap.TextWrapper(max(width, 40), " " * 22, " " * 22).wrap(text), sep="\n")
+
+
+def _chosen(form: Format | None) -> Format:
+    return form or (Format.TABLE if sys.stdout.isatty() else Format.CSV)
+
+
 def print_rows(rows: Sequence[Mapping[str, object]], form: Format | None) -> None:
     columns = list(dict.fromkeys(name for row in rows for name in row))
     _print(columns, ([row.get(name) for name in columns] for row in rows), form)
@@ -45,7 +65,7 @@ def print_rows(rows: Sequence[Mapping[str, object]], form: Format | None) -> Non
 
 def _print(columns: list[str], rows: Iterable[Cells], form: Format | None) -> None:
     plain = ([_plain(cell) for cell in row] for row in rows)
-    form = form or (Format.TABLE if sys.stdout.isatty() else Format.CSV)
+    form = _chosen(form)
     if form is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(_csv_cell, columns))

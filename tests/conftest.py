@@ -37,3 +37,10 @@ def small_run(tmp_path_factory):
     path = tmp_path_factory.mktemp("small") / "small.h5"
     ok("simulate", "-", "-o", path, stdin=SMALL)
     return path
+
+
+@pytest.fixture(scope="session")
+def small_sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    ok("sweep", "-", "--hurst", "0.5,0.8", "--shuffled", "--repeats", 4, "-o", folder, stdin=SMALL)
+    return folder

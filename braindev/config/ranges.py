@@ -21,7 +21,8 @@ class Values:
     """Raises a ValueError that completes the sentence "The text ..."."""
 
     def __init__(self, typed: object, *, numeric: bool) -> None:
-        items = typed if isinstance(typed, list) else str(typed or "").strip(" []").split(",")
+        text = "" if typed is None else str(typed)
+        items = typed if isinstance(typed, list) else text.strip(" []").split(",")
         words = [str(item).strip() for item in items]
         if not words or not all(words):
             raise ValueError("has an empty value. Write a range such as 5:15, or a list: 5,10,15")

@@ -47,6 +47,13 @@ def is_hdf5(path: Path) -> bool:
         return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
 
 
+def require_free(path: Path, *, force: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is a folder or a device. Name a file.")
+    if path.exists() and not force:
+        raise InputError(f"{path} already exists. Give --force to replace it, or another name.")
+
+
 def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) -> None:
     """Write `path` so that a crash leaves the old content or the new. One writer at a time."""
     draft = sidecar(path, "new")

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from braindev.config.sections import AS_WHOLE, AS_WORD, Section
 from braindev.core.arrays import Array
+from braindev.core.errors import InputError
 
 MAX_SNAPSHOTS = 100_000
 
@@ -106,6 +107,7 @@ class Model(ABC, Generic[SpecT]):
 
     spec_type: type[SpecT]
     constant_names: tuple[str, ...]
+    has_drive = False  # Whether one external input, in bursts, drives it.
 
     def __init__(self, spec: SpecT, files: Mapping[str, InputFile]) -> None:
         self.spec = spec
@@ -129,6 +131,10 @@ class Model(ABC, Generic[SpecT]):
     def input_intervals(self, read: Callable[[str], Array], steps: int) -> Array | None:
         """The input's inter-burst intervals in the first `steps` steps, if it comes in bursts."""
         return None
+
+    def drive(self, read: Callable[[str], Array], steps: int) -> Array:
+        """The external input in each of the first `steps` steps, averaged over the neurons."""
+        raise InputError(f"the {self.spec.model} model has no drive to show.")
 
     @abstractmethod
     def initial_state(self) -> Arrays: ...

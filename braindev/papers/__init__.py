@@ -1,0 +1,1 @@
+"""One module for each paper: its experiments, its figures, and its claims as checks."""

@@ -9,6 +9,7 @@ MAX_NULLS = 100_000
 GRAPH_TABLES = ("snapshots", "degrees", "nodes")
 DFA_TABLES = ("exponents", "fluctuations")
 COMPARE_TABLES = ("conditions", "effects", "curves", "samples")
+FIGURE_FORMATS = ("png", "svg", "pdf")
 INFO_TABLES = ("overview", "config", "datasets")
 
 

@@ -1,7 +1,6 @@
 """Runs grouped into conditions, and what each run contributes to a comparison."""
 
 import logging
-import os
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +8,6 @@ import pandas as pd
 
 from braindev.analysis.statistics import half_width
 from braindev.core.errors import InputError
-from braindev.models.config import format_value
 from braindev.runs.reader import Run
 from braindev.tables.batch import Batch
 from braindev.tables.defaults import NULLS, SEED
@@ -31,8 +29,9 @@ class Ensemble:
 
     def __init__(self, batch: Batch, *, nulls: int = NULLS, seed: int = SEED) -> None:
         self.batch = batch
+        self.name = batch.inputs.name
         self._graph_options = {"nulls": nulls, "seed": seed}
-        self.runs = [self._run(index) for index in range(len(batch.inputs))]
+        self.runs = [batch.inputs.open(index).run for index in range(len(batch.inputs))]
         if len(models := {run.config.spec.model for run in self.runs}) > 1:
             raise InputError(f"these are runs of {' and '.join(sorted(models))}. Give one model's.")
         values = _deciding_values(self.runs)
@@ -50,24 +49,6 @@ class Ensemble:
         if len(twins):
             first, second = twins.sort_values(["condition", "seed"], kind="stable").file[:2]
             raise InputError(f"{first} and {second} are the same run, not two repeats. Give one.")
-
-    def _run(self, index: int) -> Run:
-        opened = self.batch.inputs.open(index)
-        if not isinstance(opened.content, Run):
-            raise InputError(f"{opened.name} is not a run, so it cannot be grouped with runs.")
-        return opened.content
-
-    @property
-    def name(self) -> str:
-        """The one file, or the folder that holds them all."""
-        paths = [run.path for run in self.runs]
-        if len({path.is_absolute() for path in paths}) > 1:
-            paths = [path.absolute() for path in paths]
-        return os.path.commonpath(paths) or "."
-
-    def label(self, condition: int) -> str:
-        values = self.conditions[condition].items()
-        return ", ".join(f"{key} = {format_value(value)}" for key, value in values)
 
     def table(self, analysis: Any, **options: object) -> pd.DataFrame:
         """An analysis of every run, with each row's keys, seed and condition."""

@@ -36,6 +36,12 @@ class Opened:
             return is_series(self.content)
         return isinstance(self.content, np.ndarray) and self.content.ndim == 1
 
+    @property
+    def run(self) -> Run:
+        if not isinstance(self.content, Run):
+            raise InputError(f"{self.name} is not a run, and only runs will do here.")
+        return self.content
+
     def networks(self, directed: bool | None = None) -> NetworkSeries:
         content = self.content
         if isinstance(content, Run):
@@ -80,6 +86,19 @@ class Inputs:
 
     def __len__(self) -> int:
         return len(self.sources)
+
+    @property
+    def name(self) -> str:
+        """The one file, or the folder that holds them all."""
+        paths = [Path(source) for source in self.sources if _is_path(source)]
+        if len({path.is_absolute() for path in paths}) > 1:
+            paths = [path.absolute() for path in paths]
+        return (os.path.commonpath(paths) or ".") if paths else "array"
+
+    @property
+    def stem(self) -> str:
+        path = Path(self.name).absolute()
+        return (path.name if path.is_dir() else path.stem) or "all"
 
     def subset(self, indices: Sequence[int]) -> "Inputs":
         return replace(self, sources=[self.sources[index] for index in indices])

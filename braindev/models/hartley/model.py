@@ -19,6 +19,7 @@ _SPIKES_PER_NEURON_STEP = 0.026
 class Hartley(Model[HartleySpec]):
     spec_type = HartleySpec
     constant_names = ("neurons/leak", "input/ibi")
+    has_drive = True
 
     def __init__(self, spec: HartleySpec, files: Mapping[str, InputFile]) -> None:
         super().__init__(spec, files)
@@ -104,6 +105,11 @@ class Hartley(Model[HartleySpec]):
     def input_intervals(self, read: Callable[[str], Array], steps: int) -> Array:
         intervals = read("input/ibi")
         return intervals[: drive.intervals_needed(intervals, self.spec.input.burst_steps, steps)]
+
+    def drive(self, read: Callable[[str], Array], steps: int) -> Array:
+        settings = self.spec.input
+        bursts = drive.Drive(read("input/ibi"), settings.burst_steps, settings.burst_amplitude)
+        return bursts.between(0, steps)
 
     def initial_state(self) -> Arrays:
         n = self.neurons

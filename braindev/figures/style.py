@@ -1,0 +1,141 @@
+"""The look that all figures share, and how they are saved."""
+
+import contextlib
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from braindev.core.files import replace_file
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, VERMILION, GREEN = PALETTE[:3]
+GREY = "#777777"
+SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
+
+_WIDTH = 7.2  # Inches: two columns of a journal's page.
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),  # type: ignore[attr-defined]
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3,
+    "image.interpolation": "nearest",
+    "savefig.dpi": 300,
+    # Text stays editable, in the kind of font that publishers accept.
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "braindev",
+}
+_NAMES = {
+    "density": "Density",
+    "clustering_norm": "Clustering / random",
+    "path_length_norm": "Path length / random",
+    "small_world": "Small-world index σ",
+    "input.hurst": "H",
+    "plasticity.a_p": "$A_P$",
+    "plasticity.a_d": "$A_D$",
+    "plasticity.tau": "τ",
+    "plasticity.tau_l": "$τ_L$",
+}
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save within this. A user's own matplotlibrc plays no part."""
+    from matplotlib import style
+
+    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def panels(count: int, columns: int = 2, height: float = 2.2) -> tuple[Figure, list[Axes]]:
+    """Axes in reading order, lettered if there are several."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    width = _WIDTH if count > 1 else 0.65 * _WIDTH
+    figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    for k, ax in enumerate(axes if 1 < count <= 26 else []):
+        ax.set_title(chr(ord("A") + k), loc="left", fontweight="bold", fontsize=10)
+    return figure, axes
+
+
+def literal(text: object) -> str:
+    """A user's text, which matplotlib must not read as mathematics."""
+    return "".join(c for c in str(text) if c.isprintable()).replace("$", r"\$")
+
+
+def name_of(column: str) -> str:
+    """A table column or a config key, as an axis or a legend shows it."""
+    if column.endswith("_speed"):
+        return f"{name_of(column.removesuffix('_speed'))}:\nearly change per $10^6$ steps"
+    if "." in column:
+        return _NAMES.get(column, column.rpartition(".")[2])
+    return _NAMES.get(column, literal(column.replace("_", " ").capitalize()))
+
+
+def colours(count: int) -> Sequence[Any]:
+    if count <= len(PALETTE):
+        return PALETTE[:count]
+    return list(mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.9, count)))
+
+
+def step_axis(ax: Axes) -> None:
+    ax.set_xlabel("Step")
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def band(ax: Axes, x: Any, mean: Any, spread: Any, **line: Any) -> None:
+    (drawn,) = ax.plot(x, mean, **line)
+    ax.fill_between(x, mean - spread, mean + spread, color=drawn.get_color(), alpha=0.18, lw=0)
+
+
+def shared_legend(figure: Figure, title: str | None = None) -> None:
+    """One legend under all panels."""
+    entries = {
+        label: handle
+        for ax in figure.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        longest = max(map(len, entries))
+        columns = max(1, min(len(entries), int(figure.get_figwidth() * 15 / (longest + 8))))
+        figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(entries) / columns))
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, title=title
+        )
+
+
+def say_empty(ax: Axes, reason: str) -> None:
+    ax.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+
+
+def render(figure: Figure, form: str, dpi: int | None = None) -> bytes:
+    """Without a date, so that the same data give the same file."""
+    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    image = io.BytesIO()
+    figure.savefig(image, format=form, dpi=dpi, metadata=undated.get(form))
+    return image.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    image = render(figure, path.suffix[1:].lower())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    replace_file(path, [image])

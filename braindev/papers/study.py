@@ -1,0 +1,75 @@
+"""What the reproductions share: a folder, sweeps within it, and figures."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from braindev.config.entries import Entries, from_mapping
+from braindev.figures import style
+from braindev.models.config import Draft
+from braindev.sweep.execute import execute
+from braindev.sweep.grid import make_grid
+from braindev.sweep.manifest import Sweep
+from braindev.sweep.slurm import SlurmOptions
+from braindev.tables.batch import Batch
+from braindev.tables.sources import Inputs
+
+log = logging.getLogger(__name__)
+
+Settings = Mapping[str, object]
+
+
+class Submitted(Exception):
+    """The runs are with Slurm, so there is nothing to analyse yet."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """`overrides` are the user's changes to the paper's model."""
+
+    folder: Path
+    quick: bool = False
+    repeats: int | None = None
+    overrides: Entries = field(default_factory=dict)
+    jobs: int | None = None
+    cluster: SlurmOptions | None = None
+    form: str = "png"
+
+    def run(
+        self, sweeps: Mapping[str, tuple[Settings, Mapping[str, Settings]]], repeats: int
+    ) -> dict[str, Batch]:
+        """For each subfolder, its settings and its experiments. Returns each experiment's runs.
+
+        Experiments in one subfolder share the runs that they have in common.
+        """
+        if self.overrides:
+            log.warning(
+                "With %s changed, this is not the paper's model.", ", ".join(self.overrides)
+            )
+        batches, all_done = {}, True
+        for name, (settings, experiments) in sweeps.items():
+            draft = Draft(name, from_mapping(settings, name)).override(self.overrides)
+            count = {"repeats": repeats if self.repeats is None else self.repeats}
+            grids = [
+                make_grid(draft, from_mapping({**e, **count}, name)) for e in experiments.values()
+            ]
+            sweep, tasks = Sweep.extend(self.folder / name, grids)
+            all_done &= execute(sweep, tasks, self.jobs, self.cluster)
+            for experiment, grid in zip(experiments, grids, strict=True):
+                paths = [task.path for task in Sweep.plan(sweep.folder, [grid])[1]]
+                batches[experiment] = self.batch(paths)
+        if not all_done:
+            raise Submitted
+        return batches
+
+    def batch(self, paths: Sequence[Path]) -> Batch:
+        return Batch(Inputs(paths), self.jobs, progress=True)
+
+    def draw(self, figures: Mapping[str, Callable[[], Figure]]) -> None:
+        with style.house_style():
+            for name, draw in figures.items():
+                style.save(draw(), self.folder / "figures" / f"{name}.{self.form}")
+        log.info("The figures are in %s", self.folder / "figures")

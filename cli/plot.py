@@ -1,0 +1,56 @@
+"""braindev plot"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from braindev.tables.defaults import FIGURE_FORMATS
+
+from .options import FilesArgument, ForceOption, JobsOption, MeasureOption, PartialOption, words
+from .paths import open_batch
+
+
+def plot(
+    files: FilesArgument,
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="For runs: topology, degrees, matrices, raster, dfa, input-rate, heatmap. "
+            "By default all that suit the files.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A folder, by default figures/NAME; or a .png, .svg or .pdf file for one figure.",
+        ),
+    ] = None,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", metavar="|".join(FIGURE_FORMATS), help="By default png."),
+    ] = None,
+    measure: MeasureOption = None,
+    force: ForceOption = False,
+    partial: PartialOption = False,
+    jobs: JobsOption = None,
+) -> None:
+    """Draw figures, and print their paths.
+
+    \b
+    Examples:
+      braindev plot run.h5
+      braindev plot runs/hurst --kind topology -o hurst.pdf
+    """
+    from braindev.figures.catalog import drawings, save_figures
+
+    batch = open_batch(files, partial, jobs)
+    folder = output or Path("figures", batch.inputs.stem)
+    for path in save_figures(
+        drawings(batch, words(measure)), words(kind), folder, form, force=force
+    ):
+        print(path, flush=True)

@@ -1,0 +1,47 @@
+from pathlib import Path
+
+import pytest
+from helpers import ok, table
+
+from braindev.papers.claims import Claims
+
+TINY = ["steps=20000", "network.neurons=30", "record.snapshot_every=5000"]
+
+
+@pytest.mark.parametrize(
+    ("values", "bounds", "verdict"),
+    [
+        ([1, 1.1, 1.2], {"above": 0}, "holds"),
+        ([1, 1.1, 1.2], {"below": 0}, "does not hold"),
+        ([-1, 1.1, 1.2], {"above": 0}, "inconclusive"),
+        ([1, 1.1, 1.2], {"above": 0, "below": 1.2}, "inconclusive"),
+        ([0, 0, 0], {"above": 0}, "does not hold"),
+        ([5], {"above": 0}, "inconclusive"),
+        ([float("nan")], {"above": 0}, "not measured"),
+    ],
+)
+def test_a_verdict_follows_from_the_interval(values, bounds, verdict):
+    claims = Claims("x")
+    claims.add("1", "A claim", "a measure", values, **bounds)
+    assert claims.table().verdict[0] == verdict
+
+
+def test_hartley_is_drawn_judged_and_resumed():
+    command = ["reproduce", "hartley", "--quick", "--repeats", 2, "--figures", "svg", "-o", "out"]
+    command += [word for setting in TINY for word in ("--set", setting)]
+    claims = table(*command)
+    assert {figure[:2].rstrip("ABCD") for figure in claims.figure} == {*"1234"} | {
+        f"S{k}" for k in range(1, 6)
+    }
+    assert len(list(Path("out/figures").glob("figure-*.svg"))) == 9
+    effects = table(
+        "analyze", "compare", *Path("out/wiring").glob("*seed-?.h5"), "--table", "effects"
+    )
+    effects = effects.query("reference == 'input.shuffle=true' and `plasticity.a_d` == 0.55")
+    row = claims.set_index("claim").loc["Ordered input prunes more"]
+    assert row.value == pytest.approx(effects.set_index("measure").difference["density"])
+    again = ok(*command, "--format", "table")
+    assert "58 of 58 runs done, 0 of them new" in again.stderr
+    assert "--quick cuts" in again.stderr
+    assert "this is not the paper's model" in again.stderr
+    assert len(again.stdout.splitlines()) == 2 * len(claims)
