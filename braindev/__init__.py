@@ -12,10 +12,14 @@ from braindev.core.version import VERSION
 if TYPE_CHECKING:
     from braindev.api import (
         analyze,
+        analyze_activity,
+        analyze_bursts,
         analyze_compare,
         analyze_dfa,
+        analyze_fcn,
         analyze_graph,
         load_config,
+        read_recording,
         simulate,
     )
     from braindev.core.networks import NetworkSeries
@@ -32,11 +36,15 @@ __all__ = [
     "Run",
     "Spikes",
     "analyze",
+    "analyze_activity",
+    "analyze_bursts",
     "analyze_compare",
     "analyze_dfa",
+    "analyze_fcn",
     "analyze_graph",
     "load_config",
     "open_run",
+    "read_recording",
     "simulate",
 ]
 

@@ -1,16 +1,20 @@
 """The functions that notebooks and scripts call. docs/python.md shows them in use."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from braindev.config.entries import from_mapping
 from braindev.core.files import PathLike
 from braindev.core.progress import show_progress
 from braindev.core.signals import deferred_stop
+from braindev.core.spikes import Spikes
+from braindev.formats.spikes.base import Reading
 from braindev.models.config import Config, Draft
 from braindev.runs.reader import Run, open_run, read_draft
 from braindev.runs.runner import run_to_file
+from braindev.tables import defaults
 from braindev.tables.defaults import NULLS, SEED
 from braindev.tables.sources import Inputs, Sources
 
@@ -59,10 +63,33 @@ def simulate(
     return open_run(output)
 
 
-def _batch(source: Sources) -> "Batch":
+def read_recording(
+    path: PathLike | Sequence[PathLike],
+    *,
+    wells: Sequence[str] = (),
+    span: tuple[float, float] | None = None,
+    samples: PathLike | None = None,
+    positions: PathLike | None = None,
+    time_unit: str | None = None,
+    columns: str | None = None,
+    reader: str | None = None,
+) -> list[Spikes]:
+    """The spikes of each culture in a file or a folder. Every analysis takes them as its source.
+
+    The arguments are the command line's options of the same names; see docs/recordings.md.
+    """
+    sheet, places = (None if file is None else os.fspath(file) for file in (samples, positions))
+    chosen = (wells,) if isinstance(wells, str) else tuple(wells)
+    inputs = Inputs.of(
+        path, reading=Reading(reader, time_unit, columns, places, sheet, chosen, span)
+    )
+    return [spikes for index in range(len(inputs)) for spikes in inputs.open(index).cultures]
+
+
+def _batch(source: Sources, jobs: int | None = None) -> "Batch":
     from braindev.tables.batch import Batch
 
-    return Batch(Inputs.of(source))
+    return Batch(Inputs.of(source), jobs)
 
 
 def analyze(source: Sources, *, seed: int = SEED) -> "pd.DataFrame":
@@ -119,6 +146,74 @@ def analyze_dfa(
     return _batch(source).table(
         dfa_table, table=table, column=column, min_box=min_box, max_box=max_box, boxes=boxes
     )
+
+
+def analyze_activity(
+    source: Sources,
+    *,
+    table: str = "cultures",
+    window: float = defaults.STTC_MS,
+    min_rate: float = defaults.ACTIVE_HERTZ,
+) -> "pd.DataFrame":
+    """Firing rates and the spike time tiling coefficient.
+
+    Args:
+        table: "cultures", "channels" or "pairs".
+        window: The tiling coefficient's window in ms, to either side of a spike.
+        min_rate: In Hz, for a channel to count as active.
+    """
+    from braindev.tables.activity import activity_table
+
+    return _batch(source).table(activity_table, table=table, window=window, min_rate=min_rate)
+
+
+def analyze_bursts(
+    source: Sources, *, table: str = "bursts", lags: int = defaults.LAGS, **detection: Any
+) -> "pd.DataFrame":
+    """Network bursts.
+
+    Args:
+        table: "bursts", "classes", "correlations" or "burstlets".
+        lags: The largest lag of the correlations, in bursts.
+        detection: The command line's options for bursts, such as `min_channels=1, split=False`.
+    """
+    from braindev.analysis.detection import Detection
+    from braindev.tables.bursts import bursts_table
+
+    return _batch(source).table(
+        bursts_table, table=table, lags=lags, detection=Detection.of(**detection)
+    )
+
+
+def analyze_fcn(
+    source: Sources,
+    *,
+    table: str = "bursts",
+    method: str = "binned",
+    surrogates: int = defaults.DITHERS,
+    window: float = defaults.DITHER_MS,
+    sequences: int = defaults.SEQUENCES,
+    nulls: int = NULLS,
+    seed: int = SEED,
+    jobs: int | None = None,
+    **detection: Any,
+) -> "pd.DataFrame":
+    """A functional network for each burst, and models of its edges.
+
+    Args:
+        table: "bursts", "synchrony", "edges", "dependence", "models" or "topology".
+        method: "binned", or "spike" for the SPIKE distance.
+        surrogates, window: How many dithered copies test a SPIKE distance, and their width in ms.
+        sequences: How many drawn sequences test each edge model.
+        detection: As for `analyze_bursts`.
+    """
+    from braindev.analysis.detection import Detection
+    from braindev.tables.fcn import Settings, fcn_table
+
+    settings = Settings(
+        method, Detection.of(**detection), surrogates, window, sequences, nulls, seed
+    )
+    return _batch(source, jobs).table(fcn_table, table=table, settings=settings)
 
 
 def analyze_compare(

@@ -8,19 +8,20 @@ import typer
 from braindev.core.errors import nearest
 from braindev.tables.defaults import COMPARE_TABLES, DFA_TABLES, GRAPH_TABLES, NULLS, SEED
 
+from . import analyze_spikes
+from .detection import DetectionOptions
 from .groups import Commands
+from .inputs import Files
 from .options import (
-    FilesArgument,
     FormatOption,
-    JobsOption,
     MeasureOption,
-    PartialOption,
-    table_help,
+    SeedOption,
+    table_option,
     whole_numbers,
     words,
 )
 from .output import print_frames
-from .paths import open_batch
+from .shared import with_shared_options
 
 
 class _SummaryByDefault(Commands):
@@ -35,7 +36,7 @@ class _SummaryByDefault(Commands):
 app = typer.Typer(
     cls=_SummaryByDefault,
     subcommand_metavar="[COMMAND] FILE...",
-    help="""Turn runs, networks or lists of numbers into tables. Without a command: summary.
+    help="""Turn runs, recordings, networks or numbers into tables. By default, a summary.
 
     \b
     Examples:
@@ -48,16 +49,13 @@ app = typer.Typer(
 NullsOption = Annotated[
     int, typer.Option(metavar="N", help="Random graphs that normalise each snapshot.")
 ]
-SeedOption = Annotated[int, typer.Option(metavar="N", help="Fixes the analysis's random draws.")]
 
 
-@app.command()
 def summary(
-    files: FilesArgument,
+    *,
     seed: SeedOption = SEED,
-    partial: PartialOption = False,
-    jobs: JobsOption = None,
     form: FormatOption = None,
+    batch: Files,
 ) -> None:
     """One row for each file: for a run, its final topology and DFA exponents.
 
@@ -67,15 +65,12 @@ def summary(
     """
     from braindev.tables.summary import summary_table
 
-    print_frames(open_batch(files, partial, jobs).tables(summary_table, seed=seed), form)
+    print_frames(batch.tables(summary_table, seed=seed), form)
 
 
-@app.command()
 def graph(
-    files: FilesArgument,
-    table: Annotated[
-        str, typer.Option(metavar="NAME", help=table_help(GRAPH_TABLES))
-    ] = "snapshots",
+    *,
+    table: Annotated[str, table_option(GRAPH_TABLES)] = "snapshots",
     step: Annotated[
         list[str] | None,
         typer.Option(metavar="N,...", help="Only the snapshots at these steps, or `last`."),
@@ -86,9 +81,8 @@ def graph(
         typer.Option("--directed/--undirected", help="By default, symmetric means undirected."),
     ] = None,
     seed: SeedOption = SEED,
-    partial: PartialOption = False,
-    jobs: JobsOption = None,
     form: FormatOption = None,
+    batch: Files,
 ) -> None:
     """Topology of a run's snapshots, an adjacency CSV (row = source) or a GraphML file.
 
@@ -106,13 +100,12 @@ def graph(
         "seed": seed,
         "directed": directed,
     }
-    print_frames(open_batch(files, partial, jobs).tables(graph_table, **options), form)
+    print_frames(batch.tables(graph_table, **options), form)
 
 
-@app.command()
 def dfa(
-    files: FilesArgument,
-    table: Annotated[str, typer.Option(metavar="NAME", help=table_help(DFA_TABLES))] = "exponents",
+    *,
+    table: Annotated[str, table_option(DFA_TABLES)] = "exponents",
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column to read: a name, or 1, 2, ...")
     ] = None,
@@ -125,11 +118,11 @@ def dfa(
     boxes: Annotated[
         str | None, typer.Option(metavar="N,N,...", help="Exact box sizes, instead of a range.")
     ] = None,
-    partial: PartialOption = False,
-    jobs: JobsOption = None,
     form: FormatOption = None,
+    detection: DetectionOptions,
+    batch: Files,
 ) -> None:
-    """Detrended fluctuation analysis of a run's burst intervals, or of any file of numbers.
+    """Detrended fluctuation analysis of the intervals between bursts, or of any file of numbers.
 
     \b
     Example:
@@ -139,15 +132,12 @@ def dfa(
 
     sizes = None if boxes is None else whole_numbers("--boxes", [boxes])
     options = {"column": column, "min_box": min_box, "max_box": max_box, "boxes": sizes}
-    print_frames(open_batch(files, partial, jobs).tables(dfa_table, table=table, **options), form)
+    print_frames(batch.tables(dfa_table, table=table, detection=detection, **options), form)
 
 
-@app.command()
 def compare(
-    files: FilesArgument,
-    table: Annotated[
-        str, typer.Option(metavar="NAME", help=table_help(COMPARE_TABLES))
-    ] = "conditions",
+    *,
+    table: Annotated[str, table_option(COMPARE_TABLES)] = "conditions",
     measure: MeasureOption = None,
     early: Annotated[
         str | None,
@@ -157,9 +147,8 @@ def compare(
     ] = None,
     nulls: NullsOption = NULLS,
     seed: SeedOption = SEED,
-    partial: PartialOption = False,
-    jobs: JobsOption = None,
     form: FormatOption = None,
+    batch: Files,
 ) -> None:
     """Means, intervals and paired effects across a sweep's repeats.
 
@@ -170,7 +159,7 @@ def compare(
     from braindev.tables.compare import compare_table
 
     frame = compare_table(
-        open_batch(files, partial, jobs),
+        batch,
         table=table,
         measures=words(measure),
         early=None if early is None else whole_numbers("--early", [early])[0],
@@ -178,3 +167,15 @@ def compare(
         seed=seed,
     )
     print_frames([frame], form)
+
+
+for command in (
+    summary,
+    graph,
+    dfa,
+    analyze_spikes.activity,
+    analyze_spikes.bursts,
+    analyze_spikes.fcn,
+    compare,
+):
+    app.command()(with_shared_options(command))

@@ -6,15 +6,17 @@ import typer
 
 from braindev.tables.defaults import INFO_TABLES
 
-from .options import FilesArgument, FormatOption, table_help
+from .inputs import ReadingOptions, given_paths
+from .options import FormatOption, table_option
 from .output import print_rows
-from .paths import given_paths
 
 
 def info(
-    files: FilesArgument,
-    table: Annotated[str, typer.Option(metavar="NAME", help=table_help(INFO_TABLES))] = "overview",
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, folders or -.")],
+    *,
+    table: Annotated[str, table_option(INFO_TABLES)] = "overview",
     form: FormatOption = None,
+    reading: ReadingOptions,
 ) -> None:
     """Show what a file holds and, for a run, how far it got and what made it.
 
@@ -25,5 +27,5 @@ def info(
     from braindev.tables.info import info_rows
     from braindev.tables.sources import Inputs
 
-    inputs = Inputs.of(given_paths(files), partial=True)
+    inputs = Inputs.of(given_paths(files), partial=True, reading=reading)
     print_rows([row for k in range(len(inputs)) for row in info_rows(inputs.open(k), table)], form)

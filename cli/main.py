@@ -16,6 +16,7 @@ from braindev.core.version import VERSION
 from . import analyze, info, init, plot, reproduce, simulate, status, sweep, validate
 from .groups import Commands
 from .output import printable
+from .shared import with_shared_options
 
 
 class _Root(Commands):
@@ -86,15 +87,18 @@ def _start(
     logger.setLevel(logging.INFO)
 
 
-app.command()(init.init)
-app.command()(validate.validate)
-app.command()(simulate.simulate)
-app.command()(sweep.sweep)
-app.command()(status.status)
+for command in (
+    init.init,
+    validate.validate,
+    simulate.simulate,
+    sweep.sweep,
+    status.status,
+    plot.plot,
+    info.info,
+):
+    app.command()(with_shared_options(command))
 app.add_typer(analyze.app, name="analyze")
-app.command()(plot.plot)
 app.add_typer(reproduce.app, name="reproduce")
-app.command()(info.info)
 
 
 def main() -> None:

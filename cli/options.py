@@ -3,16 +3,16 @@
 import enum
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from braindev.core.errors import InputError, quote
 
-from .paths import STDIN
-
 if TYPE_CHECKING:
     from braindev.models.config import Draft
+
+STDIN = "-"
 
 
 class Format(enum.StrEnum):
@@ -45,23 +45,15 @@ JobsOption = Annotated[
     typer.Option("--jobs", "-j", metavar="N", help="Cores to use. By default all that it may."),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
-PartialOption = Annotated[
-    bool, typer.Option("--partial", help="Accept an unfinished run, and use its saved part.")
-]
+SeedOption = Annotated[int, typer.Option(metavar="N", help="Fixes the analysis's random draws.")]
 MeasureOption = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME,...", help="Columns of `analyze graph`, or small_world_speed, ..."),
 ]
-FilesArgument = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="FILE...", help="Files, folders of runs, or - for paths on standard input."
-    ),
-]
 
 
-def table_help(names: tuple[str, ...]) -> str:
-    return f"Which table to print: {', '.join(names)}."
+def table_option(names: tuple[str, ...]) -> Any:
+    return typer.Option(metavar="NAME", help=f"Which table to print: {', '.join(names)}.")
 
 
 def read_config_argument(

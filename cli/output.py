@@ -3,12 +3,13 @@
 import csv
 import json
 import math
-import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from braindev.core.text import inert
 
 from .options import Format
 
@@ -17,9 +18,22 @@ if TYPE_CHECKING:
 
 Cells = Sequence[object]
 
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
+_ROWS_PER_BLOCK = 50_000
 _GAP = 2
+_KEYS = (
+    "well",
+    "step",
+    "burst",
+    "series",
+    "node",
+    "channel",
+    "other",
+    "sender",
+    "receiver",
+    "measure",
+    "model",
+    "seed",
+)
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -33,10 +47,33 @@ def print_frames(frames: Sequence["pd.DataFrame"], form: Format | None) -> None:
 
     def rows() -> Iterable[Cells]:
         for frame in frames:
-            filled = frame.astype(object).reindex(columns=columns)
-            yield from filled.where(filled.notna(), None).to_numpy().tolist()
+            for first in range(0, len(frame), _ROWS_PER_BLOCK):
+                block = frame.iloc[first : first + _ROWS_PER_BLOCK]
+                blank = [None] * len(block)
+                cells = (
+                    _cells(block[name], convert) if name in block else blank for name in columns
+                )
+                yield from zip(*cells, strict=True)
 
+    convert = _converter(form)
     _print(columns, rows(), form)
+
+
+def _cells(column: "pd.Series[Any]", convert: Callable[[object], object]) -> list[object]:
+    """Numbers, which are most of a long table, need no second look."""
+    values = column.astype(object).where(column.notna(), None).tolist()
+    if column.dtype.kind in "iu" or (
+        column.dtype.kind == "f" and not column.abs().eq(math.inf).any()
+    ):
+        return values
+    if column.dtype.kind == "f" or len(set(map(type, values))) > 1:
+        return list(map(convert, values))
+    converted = {value: convert(value) for value in set(values)}
+    return [converted[value] for value in values]
+
+
+def _converter(form: Format | None) -> Callable[[object], object]:
+    return (lambda cell: _csv_cell(_plain(cell))) if _chosen(form) is Format.CSV else _plain
 
 
 def print_claims(claims: "pd.DataFrame", form: Format | None) -> None:
@@ -60,21 +97,21 @@ def _chosen(form: Format | None) -> Format:
 
 def print_rows(rows: Sequence[Mapping[str, object]], form: Format | None) -> None:
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    _print(columns, ([row.get(name) for name in columns] for row in rows), form)
+    convert = _converter(form)
+    _print(columns, ([convert(row.get(name)) for name in columns] for row in rows), form)
 
 
 def _print(columns: list[str], rows: Iterable[Cells], form: Format | None) -> None:
-    plain = ([_plain(cell) for cell in row] for row in rows)
     form = _chosen(form)
     if form is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(_csv_cell, columns))
-        writer.writerows(map(_csv_cell, row) for row in plain)
+        writer.writerows(rows)
     elif form is Format.JSON:
-        objects = (json.dumps(dict(zip(columns, row, strict=True))) for row in plain)
+        objects = (json.dumps(dict(zip(columns, row, strict=True))) for row in rows)
         print("[" + ",\n ".join(objects) + "]")
     else:
-        _print_aligned(columns, list(plain))
+        _print_aligned(columns, list(rows))
 
 
 def _plain(cell: object) -> object:
@@ -85,10 +122,7 @@ def _plain(cell: object) -> object:
 def _csv_cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    # A spreadsheet would run such text as a formula.
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return "'" + value
-    return value
+    return inert(value) if isinstance(value, str) else value
 
 
 def _readable(value: object) -> str:
@@ -99,7 +133,7 @@ def _readable(value: object) -> str:
     return printable(str(value))
 
 
-def _print_aligned(names: list[str], rows: list[list[object]]) -> None:
+def _print_aligned(names: list[str], rows: list[Cells]) -> None:
     """No value is cut. On a terminal, a table too wide for it is printed in several blocks."""
     columns = {name: [_readable(row[k]) for row in rows] for k, name in enumerate(names)}
     text = {name for k, name in enumerate(names) if any(isinstance(row[k], str) for row in rows)}
@@ -122,7 +156,7 @@ def _blocks(names: list[str], widths: dict[str, int], room: float) -> list[list[
     """Each block starts with the columns that tell the rows apart."""
     if not names:
         return []
-    keys = names[:1] + [name for name in names[1:] if name in ("step", "series", "node")]
+    keys = names[:1] + [name for name in names[1:] if name in _KEYS]
     blocks = [names[:1]]
     for name in names[1:]:
         too_wide = sum(widths[other] for other in blocks[-1]) + widths[name] > room

@@ -7,12 +7,12 @@ import typer
 
 from braindev.tables.defaults import FIGURE_FORMATS
 
-from .options import FilesArgument, ForceOption, JobsOption, MeasureOption, PartialOption, words
-from .paths import open_batch
+from .inputs import Files
+from .options import ForceOption, MeasureOption, words
 
 
 def plot(
-    files: FilesArgument,
+    *,
     kind: Annotated[
         list[str] | None,
         typer.Option(
@@ -36,8 +36,7 @@ def plot(
     ] = None,
     measure: MeasureOption = None,
     force: ForceOption = False,
-    partial: PartialOption = False,
-    jobs: JobsOption = None,
+    batch: Files,
 ) -> None:
     """Draw figures, and print their paths.
 
@@ -48,7 +47,6 @@ def plot(
     """
     from braindev.figures.catalog import drawings, save_figures
 
-    batch = open_batch(files, partial, jobs)
     folder = output or Path("figures", batch.inputs.stem)
     for path in save_figures(
         drawings(batch, words(measure)), words(kind), folder, form, force=force

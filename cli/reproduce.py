@@ -10,10 +10,11 @@ import typer
 from braindev.core.errors import require_choice
 from braindev.tables.defaults import FIGURE_FORMATS
 
-from . import placement
+from .cluster import Cluster
 from .groups import Commands
 from .options import Format, FormatOption, JobsOption, SetOption
 from .output import print_claims
+from .shared import with_shared_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ Figures = Annotated[
 
 
 @app.command()
+@with_shared_options
 def hartley(
     output: Output = None,
     quick: Quick = False,
@@ -48,16 +50,10 @@ def hartley(
     repeats: Repeats = None,
     assignments: SetOption = None,
     jobs: JobsOption = None,
-    slurm: placement.Slurm = False,
-    partition: placement.Partition = None,
-    account: placement.Account = None,
-    time: placement.Time = None,
-    memory: placement.Memory = None,
-    sbatch: placement.Sbatch = None,
-    array_limit: placement.ArrayLimit = None,
-    wait: placement.Wait = False,
     figures: Figures = "png",
     form: FormatOption = None,
+    *,
+    cluster: Cluster,
 ) -> None:
     """Hartley, Farmer and Berthouze (2020): 1,860 full-size runs. Give it again to continue.
 
@@ -67,9 +63,6 @@ def hartley(
     """
     from braindev.papers.hartley import reproduce
 
-    cluster = placement.slurm_options(
-        slurm, partition, account, time, memory, sbatch, array_limit, jobs, wait
-    )
     folder = output or Path("runs", "hartley-quick" if quick else "hartley")
     options = {"quick": quick, "repeats": repeats, "jobs": jobs, "cluster": cluster}
     _report(

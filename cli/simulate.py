@@ -7,8 +7,14 @@ import typer
 
 from braindev.core.errors import InputError
 
-from .options import ConfigArgument, ForceOption, SeedOverride, SetOption, read_config_argument
-from .paths import STDIN
+from .options import (
+    STDIN,
+    ConfigArgument,
+    ForceOption,
+    SeedOverride,
+    SetOption,
+    read_config_argument,
+)
 
 
 def simulate(

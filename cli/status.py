@@ -8,7 +8,7 @@ import typer
 
 from braindev.core.errors import require_choice
 
-from .options import FormatOption, table_help
+from .options import FormatOption, table_option
 from .output import print_rows
 
 _TABLES = ("counts", "runs")
@@ -16,7 +16,7 @@ _TABLES = ("counts", "runs")
 
 def status(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Sweep folders.")],
-    table: Annotated[str, typer.Option(metavar="NAME", help=table_help(_TABLES))] = "counts",
+    table: Annotated[str, table_option(_TABLES)] = "counts",
     form: FormatOption = None,
 ) -> None:
     """Show which runs of a sweep are done, running, queued, failed, stopped or waiting.

@@ -10,10 +10,9 @@ import typer
 
 from braindev.core.errors import InputError
 
-from . import placement
-from .options import FormatOption, JobsOption, SeedOverride, SetOption, read_config_argument
+from .cluster import Cluster
+from .options import STDIN, FormatOption, JobsOption, SeedOverride, SetOption, read_config_argument
 from .output import print_rows
-from .paths import STDIN
 
 if TYPE_CHECKING:
     from braindev.sweep.manifest import Sweep, Task
@@ -67,15 +66,9 @@ def sweep(
     task: Annotated[
         int | None, typer.Option(metavar="K", help="Run only task K of the sweep, counting from 1.")
     ] = None,
-    slurm: placement.Slurm = False,
-    partition: placement.Partition = None,
-    account: placement.Account = None,
-    time: placement.Time = None,
-    memory: placement.Memory = None,
-    sbatch: placement.Sbatch = None,
-    array_limit: placement.ArrayLimit = None,
-    wait: placement.Wait = False,
     form: FormatOption = None,
+    *,
+    cluster: Cluster,
 ) -> None:
     """Run every combination of values into a folder, and print each finished run's path.
 
@@ -90,9 +83,6 @@ def sweep(
     from braindev.sweep.grid import make_grid
     from braindev.sweep.manifest import Sweep
 
-    cluster = placement.slurm_options(
-        slurm, partition, account, time, memory, sbatch, array_limit, jobs, wait
-    )
     if task is not None and cluster:
         raise InputError("--task runs one task here, and --slurm submits them all. Give only one.")
     named = {"--hurst": hurst, "--a-p": a_p, "--a-d": a_d, "--tau": tau, "--tau-l": tau_l}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from twins import series as twin
 
 import braindev
-from braindev.analysis.bursts import mean_gap_intervals
+from braindev.analysis.bursts import mean_gap_bursts
 
 NOISE = np.random.default_rng(0).standard_normal(2000)
 
@@ -22,7 +22,13 @@ def test_fluctuations_agree_with_their_twin(seed, length, sizes):
 @given(st.lists(st.sampled_from([0, 0, 0, 0, 1, 2, 9]), max_size=80))
 def test_network_intervals_agree_with_their_twin(counts):
     counts = np.array(counts, np.uint16)
-    assert mean_gap_intervals(counts).tolist() == twin.mean_gap_intervals(counts)
+    steps = np.flatnonzero(counts)
+    for found in (
+        mean_gap_bursts(steps, counts[steps]),
+        mean_gap_bursts(steps.repeat(counts[steps])),
+    ):
+        assert found.intervals.tolist() == twin.mean_gap_intervals(counts)
+        assert found.spikes.sum() == counts.sum()
 
 
 def test_lorenz_series_matches_physionet(data):

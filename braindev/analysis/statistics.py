@@ -81,3 +81,18 @@ def holm(p_values: ArrayLike) -> Floats:
     order = np.argsort(p)[: np.isfinite(p).sum()]
     p[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)))
     return p
+
+
+def correlation(x: ArrayLike, y: ArrayLike, *, ranked: bool = False) -> dict[str, float]:
+    """Pearson's r, or Spearman's if `ranked`, with the two-sided p-value of Student's test."""
+    pairs = np.array([x, y], np.float64)
+    pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+    n = pairs.shape[1]
+    if n < 3 or not np.ptp(pairs, axis=1).all():
+        return {"n": n, "r": math.nan, "p_value": math.nan}
+    if ranked:
+        from scipy import stats
+
+        pairs = stats.rankdata(pairs, axis=1)
+    r = float(np.asarray(np.corrcoef(pairs))[0, 1])
+    return {"n": n, "r": r, "p_value": float(special.betainc(n / 2 - 1, 0.5, max(0, 1 - r * r)))}

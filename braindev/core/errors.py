@@ -33,6 +33,18 @@ def require_choice(what: str, name: str, known: Iterable[str]) -> str:
     return name.lower()
 
 
+def require_range(name: str, value: float, least: float, most: float) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{name} must be from {least:g} to {most:g}, not {value}.")
+
+
+def newer_format(path: object, version: int, known: int) -> InputError:
+    return InputError(
+        f"{path} has format version {version}, and this braindev reads up to version {known}. "
+        "Upgrade braindev."
+    )
+
+
 def quote(value: object, limit: int = 60) -> str:
     """A user's value as it should appear in a message: quoted, and cut if it is long."""
     text = str(value)

@@ -1,6 +1,7 @@
 """Reading and replacing whole files safely."""
 
 import contextlib
+import importlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +12,8 @@ from braindev.core.errors import InputError
 PathLike = str | os.PathLike[str]
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+_PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 
 
 def sidecar(path: Path, role: str) -> Path:
@@ -31,8 +34,12 @@ def open_input(path: Path) -> BinaryIO:
 def read_limited(file: BinaryIO, name: str, limit: int) -> bytes:
     data = file.read(limit + 1)
     if len(data) > limit:
-        raise InputError(f"{name} is larger than the limit of {limit / 1e6:g} MB for such a file.")
+        raise _too_large(name, limit)
     return data
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name} is larger than the limit of {limit / 1e6:g} MB for such a file.")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -40,11 +47,33 @@ def read_bytes(path: Path, limit: int) -> bytes:
         return read_limited(file, str(path), limit)
 
 
-def is_hdf5(path: Path) -> bool:
-    if not path.is_file():  # Peeking into a pipe would eat its first bytes.
-        return False
+def read_content(path: Path, limit: int, *, cut: bool = False) -> bytes:
+    """Unpacked, if it is gzip, bzip2 or xz. With `cut`, a longer file gives its first bytes."""
+    start = first_bytes(path, 6)
+    packer = next((name for mark, name in _PACKERS.items() if start.startswith(mark)), None)
+    if packer is None and not cut and path.is_file() and path.stat().st_size > limit:
+        raise _too_large(str(path), limit)
+    with open_input(path) as raw:
+        file = importlib.import_module(packer).open(raw) if packer else raw
+        try:
+            return file.read(limit) if cut else read_limited(file, str(path), limit)
+        except InputError:
+            raise
+        except Exception as error:  # Each packer has errors of its own.
+            if packer is None or isinstance(error, MemoryError):
+                raise
+            raise InputError(f"{path} is damaged or cut short ({error}).") from None
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    if not path.is_file():  # Peeking into a pipe would eat them.
+        return b""
     with open_input(path) as file:
-        return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+        return file.read(count)
+
+
+def is_hdf5(path: Path) -> bool:
+    return first_bytes(path, len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
 
 
 def require_free(path: Path, *, force: bool) -> None:

@@ -7,6 +7,7 @@ must share a file. The one exception is lanes.py, whose checksum is part of ever
 import contextlib
 import functools
 import logging
+import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 # No fastmath: it would let results differ between processors. Without the runtime (_nrt), kernels
 # cannot allocate, and taking a row of a matrix costs no atomic reference count.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+_ONE_THREAD = threading.Lock()
 _LANES_CHECKSUM = f"_{zlib.crc32(Path(__file__).with_name('lanes.py').read_bytes()):08x}"
 
 
@@ -45,7 +47,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         if not dispatcher.overloads:
-            _load_or_compile(dispatcher, tuple(numba.typeof(arg) for arg in args))
+            with _ONE_THREAD:
+                _load_or_compile(dispatcher, tuple(numba.typeof(arg) for arg in args))
         return cast(R, dispatcher(*args, **kwargs))
 
     return call

@@ -17,6 +17,11 @@ def ignore(done: float, total: float) -> None:
     """The Report that shows nothing."""
 
 
+def part_of(report: Report, index: int, count: int) -> Report:
+    """The Report for one of several equal parts of the work."""
+    return lambda done, total: report(index + done / total, count)
+
+
 @contextlib.contextmanager
 def show_progress(label: str, *, enabled: bool = True) -> Iterator[Report]:
     if not enabled:

@@ -5,6 +5,7 @@ import logging
 import math
 import re
 from collections import Counter
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -54,7 +55,7 @@ class Sheet:
     def numbers(self, columns: list[int]) -> Floats:
         """These columns as a matrix, with NaN for a missing value."""
         cells = [row[column] for row in self.rows for column in columns]
-        values = {cell: _to_number(cell) for cell in dict.fromkeys(cells)}
+        values = {cell: to_number(cell) for cell in dict.fromkeys(cells)}
 
         def where(cell: str) -> str:
             line = self.lines[cells.index(cell) // len(columns)]
@@ -63,33 +64,41 @@ class Sheet:
         for cell, value in values.items():
             if value is None:
                 raise InputError(f"{where(cell)} is not a number. Correct or remove it.")
-        commas = [cell for cell in values if "," in cell]
-        if commas and any("." in cell for cell in values):
-            raise InputError(
-                f"{where(commas[0])} has a comma, but other numbers have a point. "
-                "Use one decimal mark, and no thousands separator."
-            )
-        if commas and self.separator != ";" and all(map(_THOUSANDS.fullmatch, commas)):
-            raise InputError(
-                f"{where(commas[0])} could have a decimal comma or a thousands separator. "
-                "Save the file with decimal points and no thousands separator."
-            )
+        require_plain_decimals(values, self.separator, where)
         return np.array([values[cell] for cell in cells], float).reshape(-1, len(columns))
+
+
+def require_plain_decimals(
+    cells: Collection[str], separator: str | None, where: Callable[[str], str]
+) -> None:
+    commas = [cell for cell in cells if "," in cell]
+    if commas and any("." in cell for cell in cells):
+        raise InputError(
+            f"{where(commas[0])} has a comma, but other numbers have a point. "
+            "Use one decimal mark, and no thousands separator."
+        )
+    if commas and separator != ";" and all(map(_THOUSANDS.fullmatch, commas)):
+        raise InputError(
+            f"{where(commas[0])} could have a decimal comma or a thousands separator. "
+            "Save the file with decimal points and no thousands separator."
+        )
+
+
+def content_lines(text: str) -> list[tuple[int, str]]:
+    """With their numbers, and without comments or empty rows."""
+    numbered = enumerate(text.split("\n"), 1)
+    return [(n, line) for n, line in numbered if line.strip(" \t,;|\xa0") and not is_comment(line)]
 
 
 def parse_sheet(data: bytes, name: str) -> Sheet:
     """Find the separator, and drop comments, titles, blank rows and empty outer columns."""
-    numbered = [
-        (number, line)
-        for number, line in enumerate(decode(data, name).split("\n"), 1)
-        if not _is_comment(line)
-    ]
-    filled = [(number, line) for number, line in numbered if line.strip(" \t,;|\xa0")]
+    text = decode(data, name)
+    filled = content_lines(text)
     if not filled:
         raise InputError(f"{name} is empty.")
-    separator = _separator([line.strip(" ") for _, line in filled])
+    separator = find_separator([line for _, line in filled])
     lines = [number for number, _ in filled]
-    rows = [_split(line, separator, name, number) for number, line in filled]
+    rows = [split_line(line, separator, name, number) for number, line in filled]
 
     first = _first_data_row(rows, lines, name)
     width = len(rows[first])
@@ -107,7 +116,8 @@ def parse_sheet(data: bytes, name: str) -> Sheet:
     if len(used) < width:
         keep = slice(used[0], used[-1] + 1)
         rows, header = [row[keep] for row in rows], header and header[keep]
-    blank = sorted({n for n, _ in numbered if lines[0] < n < lines[-1]}.difference(lines))
+    between = enumerate(text.split("\n")[lines[0] : lines[-1]], lines[0] + 1)
+    blank = sorted({n for n, line in between if not is_comment(line)}.difference(lines))
     return Sheet(name, header, rows, lines, blank, separator)
 
 
@@ -116,7 +126,7 @@ def _header(above: list[Row], width: int) -> Row | None:
     if not above:
         return None
     header = above[-1]
-    if len(above) > 1 and len(above[-2]) == len(header) and all(map(_UNIT.fullmatch, header)):
+    if len(above) > 1 and len(above[-2]) == len(header) and is_units_row(header):
         units = [unit.strip("-–()[]") for unit in header]
         header = [f"{n} ({unit})" if unit else n for n, unit in zip(above[-2], units, strict=True)]
     if len(header) == width - 1:  # R leaves out the corner above the row names.
@@ -124,7 +134,11 @@ def _header(above: list[Row], width: int) -> Row | None:
     return header if len(header) == width else None
 
 
-def _is_comment(line: str) -> bool:
+def is_units_row(cells: Row) -> bool:
+    return all(map(_UNIT.fullmatch, cells))
+
+
+def is_comment(line: str) -> bool:
     text = line.strip()
     # Spreadsheet errors such as #N/A and #DIV/0! stand for a value, so they must not vanish.
     if _ERROR_CELL.match(text):
@@ -132,8 +146,9 @@ def _is_comment(line: str) -> bool:
     return text.startswith(("#", "%")) or bool(_SEPARATOR_HINT.fullmatch(text))
 
 
-def _separator(lines: list[str]) -> str | None:
+def find_separator(lines: list[str]) -> str | None:
     """The character between cells, or None for runs of spaces."""
+    lines = [line.strip(" ") for line in lines]
     sample = lines[len(lines) // 2 :][:_SAMPLE_ROWS]
     for separator in "\t;|":
         if sum(separator in line for line in sample) > len(sample) / 2:
@@ -151,7 +166,7 @@ def _separator(lines: list[str]) -> str | None:
     return "," if any("," in line for line in sample) else None
 
 
-def _split(line: str, separator: str | None, name: str, number: int) -> Row:
+def split_line(line: str, separator: str | None, name: str, number: int) -> Row:
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
     try:
@@ -161,15 +176,15 @@ def _split(line: str, separator: str | None, name: str, number: int) -> Row:
         raise InputError(f"{name}, line {number}: {error}.") from None
 
 
-def _to_number(cell: str) -> float | None:
+def to_number(cell: str) -> float | None:
     text = _TRUTH.get(cell.lower(), cell)
     if _NUMBER.fullmatch(text):
         return float(text.replace(",", ".").replace("−", "-"))
     return math.nan if text.lower() in _MISSING else None
 
 
-def _is_number(cell: str) -> bool:
-    return bool(cell) and _to_number(cell) is not None
+def is_number(cell: str) -> bool:
+    return bool(cell) and to_number(cell) is not None
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
@@ -179,7 +194,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     return [
         index
         for index, cells in enumerate(columns)
-        if cells and 2 * sum(map(_is_number, cells)) >= len(cells)
+        if cells and 2 * sum(map(is_number, cells)) >= len(cells)
     ]
 
 
@@ -201,7 +216,7 @@ def _first_data_row(rows: list[Row], lines: list[int], name: str) -> int:
 def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
     """A row with a mistyped number is data too, so that the conversion can name the mistake."""
     cells = [row[column] for column in numeric if column < len(row)]
-    numbers = [cell for cell in cells if _is_number(cell)]
+    numbers = [cell for cell in cells if is_number(cell)]
     if len(row) == width and any(map(_ERROR_CELL.fullmatch, cells)):
         return True
     if width == 1:
@@ -209,7 +224,7 @@ def _is_data(row: Row, width: int, numeric: list[int]) -> bool:
     if len(row) == width - 1 and 0 not in numeric:
         return False
     # A header may have numbered labels after an empty corner, or a word in the corner.
-    if not _is_number(row[0]) and (not row[0] or 0 in numeric):
+    if not is_number(row[0]) and (not row[0] or 0 in numeric):
         labels = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers)
         if labels and not _MISTYPED_NUMBER.match(row[0]):
             return False

@@ -12,13 +12,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
 
 
-def decode(data: bytes, name: str) -> str:
-    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+def decode(data: bytes, name: str, *, cut: bool = False) -> str:
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or a Western code page.
+
+    If the data are `cut` from a longer file, they may end in part of a character.
+    """
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        text = codecs.getincrementaldecoder(encoding)().decode(data, final=not cut)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(
@@ -28,6 +33,32 @@ def decode(data: bytes, name: str) -> str:
     if _CONTROL.search(text):
         raise InputError(f"{name} is not a text file. Save it as plain text or CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def channel_name(cell: str) -> str:
+    """One spelling for 3, 3.0 and 3.0000000e+00, as programs save the same channel."""
+    text = cell.strip()
+    if text.startswith("'") and inert(text[1:]) == text:
+        return text[1:]
+    if re.fullmatch(r"\d{1,15}([.,]0*|[.,]\d+e\+?\d\d?)", text, re.IGNORECASE | re.ASCII):
+        number = float(text.replace(",", "."))
+        return str(int(number)) if number.is_integer() else text
+    return text
+
+
+def inert(text: str) -> str:
+    """For a CSV cell: text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def file_safe(text: str) -> str:
+    return re.sub(r"[^\w.+-]", "_", text, flags=re.ASCII)[:80]
+
+
+def natural_order(name: str) -> list[tuple[float, str]]:
+    """A key that sorts seed-2 before seed-10, and hurst-0.55 before hurst-0.6."""
+    parts = re.split(r"(\d+(?:\.\d+)?)", name, flags=re.ASCII)
+    return [(float(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
 
 
 def _encoding(data: bytes) -> str:

@@ -107,6 +107,7 @@ class Model(ABC, Generic[SpecT]):
 
     spec_type: type[SpecT]
     constant_names: tuple[str, ...]
+    time_unit, steps_per_unit = "step", 1
     has_drive = False  # Whether one external input, in bursts, drives it.
 
     def __init__(self, spec: SpecT, files: Mapping[str, InputFile]) -> None:

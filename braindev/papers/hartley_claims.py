@@ -46,7 +46,7 @@ def _slope(rows: pd.DataFrame, measure: str) -> pd.Series:
     """Against H."""
     values = _by_seed(rows, measure, _H)
     centred = values.columns.to_numpy(float) - np.mean(values.columns.to_numpy(float))
-    return (values * centred).sum(axis=1, skipna=False) / float(centred @ centred)
+    return pd.Series(values.to_numpy() @ centred / (centred @ centred), values.index)
 
 
 def _change(ensemble: Ensemble, measure: str) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from braindev.core.arrays import Array, Integers
-from braindev.core.errors import BraindevError, InputError
+from braindev.core.errors import BraindevError, InputError, newer_format
 from braindev.core.files import PathLike, is_hdf5, open_input
 from braindev.core.locks import is_claimed
 from braindev.core.networks import NetworkSeries, numbered
@@ -142,12 +142,21 @@ class Run:
         start, stop, _ = slice(start, stop).indices(self.steps)
         counts = self.spike_counts()
         first = int(counts[:start].sum())
-        times = np.repeat(np.arange(start, stop), counts[start:stop])
+        times: Array = np.repeat(np.arange(start, stop), counts[start:stop])
         rows = slice(first, first + len(times))
         neurons = self.read(layout.SPIKE_NEURON, rows) if len(times) else np.zeros(0, np.uint16)
         if len(neurons) != len(times):
             raise self._damaged("it has fewer spikes than its counts add up to")
-        return Spikes(times, neurons, numbered(self.config.model.neurons), start, stop, "step")
+        model = self.config.model
+        names, per_unit = numbered(model.neurons), model.steps_per_unit
+        times = times if per_unit == 1 else times / per_unit
+        span = start / per_unit, stop / per_unit
+        return Spikes(
+            times, neurons, names, *span, model.time_unit, self._positions(), str(self.path)
+        )
+
+    def _positions(self) -> Array | None:
+        return self.read(layout.POSITIONS) if layout.POSITIONS in self._datasets else None
 
     def networks(self) -> NetworkSeries:
         """The wiring at each snapshot."""
@@ -161,7 +170,9 @@ class Run:
         }
         steps: Integers = self.read(layout.SNAPSHOT_STEP)
         names = numbered(self.config.model.neurons)
-        return NetworkSeries(steps, names, True, self._adjacency, counters)
+        return NetworkSeries(
+            steps, names, True, self._adjacency, counters, positions=self._positions()
+        )
 
     def _adjacency(self, snapshot: int) -> Array:
         return self.read(f"{layout.SNAPSHOTS}/adjacency", snapshot)
@@ -192,10 +203,7 @@ class Run:
             for key, value in file.attrs.items()
         }
         if attributes["format_version"] > layout.FORMAT_VERSION:
-            raise InputError(
-                f"{self.path} has format version {attributes['format_version']}, and this "
-                f"braindev reads up to version {layout.FORMAT_VERSION}. Upgrade braindev."
-            )
+            raise newer_format(self.path, attributes["format_version"], layout.FORMAT_VERSION)
         if missing := {"complete", "config", "created"} - attributes.keys():
             raise self._damaged(f"it lacks the attribute {min(missing)!r}")
         datasets = {}

@@ -13,11 +13,11 @@ from pydantic import TypeAdapter
 
 from braindev.config.entries import from_mapping
 from braindev.config.sections import is_file_key
-from braindev.core.errors import InputError
+from braindev.core.errors import InputError, newer_format
 from braindev.core.files import read_bytes, replace_file
 from braindev.core.locks import claim
 from braindev.core.sheets import MAX_SHEET_BYTES
-from braindev.core.text import decode
+from braindev.core.text import decode, file_safe
 from braindev.models.base import Estimate, InputFile
 from braindev.models.config import Config, Draft, format_value
 from braindev.runs.reader import Run
@@ -182,7 +182,7 @@ class Sweep:
 
     def _keep_inputs(self, config: Config) -> None:
         for key, file in config.model.files.items():
-            copy = f"{_digest(file.data)}-{_plain(Path(config[key]).name)}"
+            copy = f"{_digest(file.data)}-{file_safe(Path(config[key]).name)}"
             if self.manifest.inputs.setdefault(key, {}).setdefault(config[key], copy) != copy:
                 raise InputError(
                     f"{file.name} has changed since the sweep in {self.folder} began. "
@@ -216,12 +216,8 @@ def _stem(labels: dict[str, str], values: Values) -> str:
             parts.append(labels[key])
         elif value is not False and value is not None:
             text = Path(str(value)).stem if is_file_key(key) else format_value(value)
-            parts.append(f"{labels[key]}-{_plain(text)}")
+            parts.append(f"{labels[key]}-{file_safe(text)}")
     return "".join(f"{part}_" for part in parts)[:_LONGEST_STEM]
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[^\w.+-]", "_", text, flags=re.ASCII)[:80]
 
 
 def _free_name(stem: str, taken: set[str]) -> str:
@@ -251,10 +247,7 @@ def _read(folder: Path) -> Manifest:
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
         raise damaged from None
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this braindev reads up to version "
-            f"{FORMAT_VERSION}. Upgrade braindev."
-        )
+        raise newer_format(path, version, FORMAT_VERSION)
     copies = [copy for by_name in manifest.inputs.values() for copy in by_name.values()]
     expected = {*manifest.keys, "seed"}
     if (

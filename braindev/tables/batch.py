@@ -4,7 +4,7 @@ import contextlib
 import functools
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from braindev.core.pool import map_in_processes
 from braindev.runs.reader import Run
 from braindev.sweep.manifest import Sweep, is_sweep
 from braindev.tables.cache import Slot, recorded_warnings
+from braindev.tables.cultures import joined
 from braindev.tables.sources import Inputs
 
 Analysis = Callable[..., pd.DataFrame]
@@ -41,48 +42,50 @@ class Batch:
         self._progress = progress
         self._swept_keys = functools.cache(_swept_keys)
 
-    def subset(self, indices: Sequence[int]) -> "Batch":
-        return Batch(self.inputs.subset(indices), self.jobs, progress=self._progress)
-
     def table(self, analysis: Analysis, **options: object) -> pd.DataFrame:
-        return pd.concat(self.tables(analysis, **options), ignore_index=True)
+        return joined(self.tables(analysis, **options))
 
     def tables(self, analysis: Analysis, **options: object) -> list[pd.DataFrame]:
         """One for each source. Rows from a sweep carry its swept keys and the seed."""
+        threaded = "jobs" in (analysis.__kwdefaults__ or {})  # It spreads over the cores itself.
         works = [self._plan(index, analysis, options) for index in range(len(self.inputs))]
         frames = {k: work.slot.load() for k, work in enumerate(works) if work.slot}
         done = {k: frame for k, frame in frames.items() if frame is not None}
         left = [k for k in range(len(works)) if k not in done]
         with progress.show_progress("Analysing", enabled=self._progress and bool(left)) as report:
-            done.update(zip(left, self._compute([works[k] for k in left], report), strict=True))
+            computed = self._compute([works[k] for k in left], 1 if threaded else self.jobs, report)
+        done.update(zip(left, computed, strict=True))
         return [_labelled(done[k], work.labels) for k, work in enumerate(works)]
 
     def _plan(self, index: int, analysis: Analysis, options: dict[str, object]) -> _Work:
         source, slot, labels = self.inputs.sources[index], None, {}
         keys = self._swept_keys(Path(source).parent) if isinstance(source, os.PathLike) else None
+        in_full = (analysis.__kwdefaults__ or {}) | options
         if keys and isinstance(run := self.inputs.open(index).content, Run):
-            in_full = (analysis.__kwdefaults__ or {}) | options
-            slot = Slot.of(run, repr((analysis.__qualname__, sorted(in_full.items()))))
             labels = {key: run.config.to_dict().get(key) for key in keys}
+            request = {key: value for key, value in in_full.items() if key != "jobs"}
+            if not request.get("save"):
+                span = self.inputs.reading.span
+                slot = Slot.of(run, repr((analysis.__qualname__, sorted(request.items()), span)))
+        if "jobs" in in_full:
+            options = options | {"jobs": self.jobs}
         return _Work(analysis, options, self.inputs.subset([index]), slot, labels)
 
-    def _compute(self, works: list[_Work], report: progress.Report) -> list[pd.DataFrame]:
+    def _compute(
+        self, works: list[_Work], jobs: int, report: progress.Report
+    ) -> list[pd.DataFrame]:
         """Here, until it is clear that workers would repay their start. The first loads code."""
         frames: list[pd.DataFrame] = []
-
-        def report_part(done: float, total: float) -> None:
-            report(len(frames) + done / total, len(works))
-
         for work in works:
             began = time.monotonic()
-            frames.append(_perform(work, report_part))
+            frames.append(_perform(work, progress.part_of(report, len(frames), len(works))))
             left = len(works) - len(frames)
-            saving = (time.monotonic() - began) * left * (1 - 1 / max(1, min(self.jobs, left)))
+            saving = (time.monotonic() - began) * left * (1 - 1 / max(1, min(jobs, left)))
             if saving > _WORKER_START_SECONDS * (1 if len(frames) > 1 else 10):
                 break
         rest = works[len(frames) :]
         outcomes = map_in_processes(
-            _perform, rest, self.jobs, lambda done, _: report(len(frames) + done, len(works))
+            _perform, rest, jobs, lambda done, _: report(len(frames) + done, len(works))
         )
         found = {}
         with contextlib.closing(outcomes):

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from braindev.analysis.bursts import mean_gap_intervals
+from braindev.analysis.bursts import Bursts
+from braindev.analysis.detection import Detection
 from braindev.analysis.dfa import MIN_BOX, Boxes, Dfa, dfa
 from braindev.core import progress
 from braindev.core.arrays import Array
-from braindev.core.errors import InputError, require_choice
+from braindev.core.errors import require_choice
+from braindev.core.spikes import Spikes, from_ticks
 from braindev.runs.reader import Run
+from braindev.tables.bursts import USUAL, with_bursts
+from braindev.tables.cultures import joined, title_of, with_labels
 from braindev.tables.defaults import DFA_TABLES
 from braindev.tables.sources import Opened
 
@@ -26,32 +30,35 @@ def dfa_table(
     min_box: int | None = None,
     max_box: int | None = None,
     boxes: Sequence[int] | None = None,
+    detection: Detection = USUAL,
 ) -> pd.DataFrame:
     table = require_choice("table", table, DFA_TABLES)
     sizes = Boxes(MIN_BOX if min_box is None else min_box, max_box, boxes)
-    if isinstance(source.content, Run):
-        if column is not None:
-            raise InputError(f"{source.name} is a run, and --column is for tables of numbers.")
-        series = run_intervals(source.content)
-    else:
-        series = {"values": source.numbers(column)}
-    results: dict[str, Dfa] = {}
-    for name, values in series.items():
-        report(len(results), len(series))
-        results[name] = dfa(values, sizes)
-        _warn_if_doubtful(results[name], f"{source.name} ({name})")
-    if table == "fluctuations":
-        parts = [_fluctuation_rows(source.name, *item) for item in results.items()]
-        return pd.concat(parts, ignore_index=True)
-    rows = pd.DataFrame(_exponent_row(source.name, *item) for item in results.items())
-    return rows.astype({"min_box": "Int64", "max_box": "Int64"})
+
+    def analyse(series: dict[str, Array], title: str) -> pd.DataFrame:
+        results = {name: dfa(values, sizes) for name, values in series.items()}
+        for name, result in results.items():
+            _warn_if_doubtful(result, f"{title} ({name})")
+        if table == "fluctuations":
+            return joined([_fluctuation_rows(*item) for item in results.items()])
+        rows = pd.DataFrame(_exponent_row(*item) for item in results.items())
+        return rows.astype({"min_box": "Int64", "max_box": "Int64"})
+
+    def analyse_bursts(spikes: Spikes, bursts: Bursts, _: progress.Report) -> pd.DataFrame:
+        series = _input_intervals(source) | {"network": from_ticks(spikes, bursts.intervals)}
+        return analyse(series, title_of(spikes))
+
+    if column is None and (source.is_recording or isinstance(source.content, Run)):
+        return with_bursts(source, report, detection, analyse_bursts, counts_do=True)
+    rows = analyse({"values": source.numbers(column)}, source.name)
+    return with_labels(rows, {"file": source.name})
 
 
-def run_intervals(run: Run) -> dict[str, Array]:
-    """The intervals between the bursts of the input, where it has any, and of the network."""
-    network = {"network": mean_gap_intervals(run.spike_counts())}
-    driving = run.config.model.input_intervals(run.read, run.steps)
-    return network if driving is None else {"input": driving, **network}
+def _input_intervals(source: Opened) -> dict[str, Array]:
+    if not isinstance(run := source.content, Run):
+        return {}
+    before, upto = (run.config.model.input_intervals(run.read, step) for step in source.run_steps)
+    return {} if before is None or upto is None else {"input": upto[len(before) :]}
 
 
 def _warn_if_doubtful(result: Dfa, name: str) -> None:
@@ -64,9 +71,8 @@ def _warn_if_doubtful(result: Dfa, name: str) -> None:
         )
 
 
-def _exponent_row(file: str, series: str, result: Dfa) -> dict[str, object]:
+def _exponent_row(series: str, result: Dfa) -> dict[str, object]:
     return {
-        "file": file,
         "series": series,
         "n": result.length,
         "exponent": result.exponent,
@@ -77,10 +83,9 @@ def _exponent_row(file: str, series: str, result: Dfa) -> dict[str, object]:
     }
 
 
-def _fluctuation_rows(file: str, series: str, result: Dfa) -> pd.DataFrame:
+def _fluctuation_rows(series: str, result: Dfa) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "file": file,
             "series": series,
             "box": result.boxes,
             "fluctuation": result.fluctuations,

@@ -10,7 +10,7 @@ from braindev.analysis.graph import topology
 from braindev.core import progress
 from braindev.core.errors import InputError, require_choice
 from braindev.core.networks import NetworkSeries
-from braindev.tables.defaults import GRAPH_TABLES, MAX_NULLS, NULLS, SEED, check_seed
+from braindev.tables.defaults import GRAPH_TABLES, MAX_DRAWS, NULLS, SEED, check_seed
 from braindev.tables.sources import Opened
 
 
@@ -26,8 +26,8 @@ def graph_table(
 ) -> pd.DataFrame:
     table = require_choice("table", table, GRAPH_TABLES)
     check_seed(seed)
-    if not 0 <= nulls <= MAX_NULLS:
-        raise InputError(f"--nulls must be from 0 to {MAX_NULLS:,}, not {nulls}.")
+    if not 0 <= nulls <= MAX_DRAWS:
+        raise InputError(f"--nulls must be from 0 to {MAX_DRAWS:,}, not {nulls}.")
     series = source.networks(directed)
     chosen = choose_snapshots(series, steps, source.name)
     parts: list[dict[str, Any]] = []

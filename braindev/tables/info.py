@@ -6,6 +6,8 @@ import numpy as np
 
 from braindev.core.errors import InputError, require_choice
 from braindev.core.locks import is_claimed
+from braindev.core.spikes import LABELS
+from braindev.formats.recordings import Recording
 from braindev.models.config import format_value
 from braindev.runs.reader import Run
 from braindev.tables.defaults import INFO_TABLES
@@ -21,7 +23,7 @@ def info_rows(source: Opened, table: str) -> list[Row]:
     if not isinstance(run, Run):
         if table != "overview":
             raise InputError(f"{source.name} is not a run, so it has no {table} table.")
-        rows = [_describe_other(source)]
+        rows = _describe_recording(run) if isinstance(run, Recording) else [_describe_other(source)]
     elif table == "config":
         values = run.config.to_dict()
         rows = [{"key": key, "value": format_value(value)} for key, value in values.items()]
@@ -59,6 +61,30 @@ def _describe_run(run: Run) -> Row:
     }
 
 
+def _describe_recording(recording: Recording) -> list[Row]:
+    """A row for each well."""
+    return [
+        {name: getattr(spikes, name) for name in LABELS}
+        | {
+            "kind": "recording",
+            "reader": recording.reader,
+            "files": len(recording.paths),
+            "unit_in_file": recording.found.unit,
+            "channels": len(spikes.names),
+            "spikes": len(spikes),
+            "first_spike": spikes.times[0] if len(spikes) else None,
+            "last_spike": spikes.times[-1] if len(spikes) else None,
+            "start": spikes.start,
+            "stop": spikes.stop,
+            "duration": spikes.duration,
+            "positions": 0
+            if spikes.positions is None
+            else np.isfinite(spikes.positions[:, 0]).sum(),
+        }
+        for spikes in recording.cultures
+    ]
+
+
 def _describe_other(source: Opened) -> Row:
     if source.is_series:
         values = source.numbers()
@@ -66,7 +92,9 @@ def _describe_other(source: Opened) -> Row:
     series = source.networks()
     return {
         "kind": "network",
+        "graphs": len(series),
         "nodes": len(series.names),
-        "edges": int(series[0].sum()) // (1 if series.directed else 2),
+        "edges": np.count_nonzero(series[-1]) // (1 if series.directed else 2),
         "directed": series.directed,
+        "weighted": series.weighted,
     }

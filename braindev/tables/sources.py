@@ -1,8 +1,9 @@
 """Opening whatever the user gives, by its content."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeGuard, cast
 
@@ -11,24 +12,40 @@ from numpy.typing import ArrayLike
 
 from braindev.core.arrays import Array
 from braindev.core.errors import InputError
-from braindev.core.files import PathLike, is_hdf5, read_bytes
+from braindev.core.files import PathLike, first_bytes, is_hdf5, read_content
 from braindev.core.networks import NetworkSeries
 from braindev.core.numbers import is_series, read_matrix, read_series
 from braindev.core.sheets import MAX_SHEET_BYTES, Sheet, parse_sheet
-from braindev.formats.graphs import from_matrix, is_graphml, read_graphml
-from braindev.runs.reader import Run, open_run
-from braindev.tables.folders import files_in
+from braindev.core.spikes import Spikes
+from braindev.formats import graphs
+from braindev.formats.network_file import is_network_file, read_network_file
+from braindev.formats.recordings import Recording
+from braindev.formats.spikes.base import Reading
+from braindev.formats.spikes.registry import READERS, detect
+from braindev.runs.reader import NotARun, Run, open_run
+from braindev.tables.folders import Parts, files_in, joined_parts
 
-Source = PathLike | ArrayLike
-Sources = Source | Sequence[PathLike]
+Source = PathLike | ArrayLike | Spikes | NetworkSeries
+Sources = Source | Sequence[PathLike] | Sequence[Spikes]
+
+
+@dataclass(frozen=True, eq=False)
+class _NetworkText:
+    """GraphML or an edge list, which is read once it is known whether it is directed."""
+
+    read: Callable[..., NetworkSeries]
+    data: bytes
 
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """`content` is a run, a table of text, the bytes of a GraphML file, or an array."""
-
     name: str
-    content: Run | Sheet | bytes | Array
+    content: Run | Recording | Spikes | NetworkSeries | _NetworkText | Sheet | Array
+    reading: Reading = field(default_factory=Reading)
+
+    @property
+    def is_recording(self) -> bool:
+        return isinstance(self.content, Recording | Spikes)
 
     @property
     def is_series(self) -> bool:
@@ -42,24 +59,55 @@ class Opened:
             raise InputError(f"{self.name} is not a run, and only runs will do here.")
         return self.content
 
-    def networks(self, directed: bool | None = None) -> NetworkSeries:
+    @property
+    def run_steps(self) -> tuple[int, int]:
+        """The steps of a run that --span asks for, in the run's own unit of time."""
+        run = self.run
+        start, stop = np.array(self.reading.span or (0, np.inf)) * run.config.model.steps_per_unit
+        first, last = np.ceil(np.clip([start, stop], 0, run.steps).round(6)).astype(int).tolist()
+        if first == last:
+            raise InputError(f"{self.name} has {run.steps:,} steps saved, and none within --span.")
+        return first, last
+
+    @cached_property
+    def cultures(self) -> list[Spikes]:
+        """The spikes of a run or a recording, or of each well of a plate."""
         content = self.content
         if isinstance(content, Run):
-            if directed is False:
-                raise InputError(f"{self.name} is a run, and its wiring is directed.")
-            return content.networks()
-        if isinstance(content, bytes):
-            return read_graphml(content, self.name, directed=directed)
+            return [content.spikes(*self.run_steps)]
+        if isinstance(content, Spikes):
+            return [content]
+        if isinstance(content, Sheet):  # Let the reader say what it lacks.
+            content = Recording((Path(self.name),), "text", self.reading)
+        if isinstance(content, Recording):
+            return content.cultures
+        raise InputError(f"{self.name} holds no spikes.")
+
+    def networks(self, directed: bool | None = None) -> NetworkSeries:
+        content = self.content
+        if isinstance(content, Run | NetworkSeries):
+            series = content.networks() if isinstance(content, Run) else content
+            return series if directed is None else graphs.with_direction(series, directed)
+        if isinstance(content, _NetworkText):
+            return content.read(content.data, self.name, directed=directed)
         if isinstance(content, Sheet):
             matrix = read_matrix(content)
-            return from_matrix(matrix.values, self.name, matrix.labels, directed=directed)
-        return from_matrix(content, self.name, directed=directed)
+            return graphs.from_matrix(matrix.values, self.name, matrix.labels, directed=directed)
+        if isinstance(content, np.ndarray):
+            return graphs.from_matrix(content, self.name, directed=directed)
+        raise InputError(
+            f"{self.name} holds spikes, not a network. `analyze te --save` or `analyze fcn --save` "
+            "makes one of them."
+        )
 
     def numbers(self, column: str | None = None) -> Array:
-        if isinstance(self.content, Sheet):
-            return read_series(self.content, column, "Choose one with --column.")
-        if isinstance(self.content, np.ndarray) and self.content.squeeze().ndim <= 1:
-            return self.content.ravel()
+        content = self.content
+        if isinstance(content, Recording) and content.reader in ("text", "neuroexplorer"):
+            content = parse_sheet(read_content(content.paths[0], MAX_SHEET_BYTES), self.name)
+        if isinstance(content, Sheet):
+            return read_series(content, column, "Choose one with --column.")
+        if isinstance(content, np.ndarray) and content.squeeze().ndim <= 1:
+            return content.ravel()
         raise InputError(f"{self.name} is not a list of numbers.")
 
 
@@ -67,22 +115,30 @@ class Opened:
 class Inputs:
     """Sources not yet opened, and how to open them."""
 
-    sources: Sequence[Source]
+    sources: Sequence[Source | Parts]
     partial: bool = False
+    reading: Reading = field(default_factory=Reading)
 
     @classmethod
-    def of(cls, given: Sources, *, partial: bool = False) -> "Inputs":
-        """One source or a list of paths, where a folder stands for what it holds."""
-        several = isinstance(given, list | tuple) and given and all(map(_is_path, given))
+    def of(
+        cls, given: Sources, *, partial: bool = False, reading: Reading | None = None
+    ) -> "Inputs":
+        """One source or a list of them, where a folder stands for what it holds."""
+        reading = reading or Reading()
+        listed = (
+            isinstance(given, list | tuple)
+            and given
+            and all(_is_path(s) or isinstance(s, Spikes) for s in given)
+        )
         sources: list[Source] = []
-        for source in cast(Sequence[Source], given if several else [given]):
+        for source in cast(Sequence[Source], given if listed else [given]):
             if not _is_path(source) or isinstance(source, Run):
                 sources.append(source)
             elif Path(source).is_dir():
-                sources += files_in(Path(source), partial=partial)
+                sources += files_in(Path(source), reading, partial=partial)
             else:
                 sources.append(Path(source))
-        return cls(sources, partial)
+        return cls(joined_parts(sources), partial, reading)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -104,25 +160,52 @@ class Inputs:
         return replace(self, sources=[self.sources[index] for index in indices])
 
     def open(self, index: int) -> Opened:
-        return open_source(self.sources[index], partial=self.partial)
+        return open_source(self.sources[index], partial=self.partial, reading=self.reading)
 
 
 def _is_path(source: object) -> TypeGuard[PathLike]:
     return isinstance(source, str | os.PathLike)
 
 
-def open_source(source: Source, *, partial: bool = False) -> Opened:
+def open_source(
+    source: Source | Parts, *, partial: bool = False, reading: Reading | None = None
+) -> Opened:
+    reading = reading or Reading()
     if isinstance(source, Run):  # Whoever opened it has already chosen whether it may be partial.
-        return Opened(str(source.path), source)
-    if not isinstance(source, str | os.PathLike):
-        try:
-            return Opened("array", np.asarray(source, np.float64))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"expected a path, a run or an array of numbers, not {type(source).__name__}."
-            ) from None
-    path = Path(source)
+        return Opened(str(source.path), source, reading)
+    if isinstance(source, Spikes | NetworkSeries):
+        return Opened(source.file if isinstance(source, Spikes) else "networks", source)
+    if isinstance(source, Parts):
+        return Opened(str(source.paths[0]), Recording(source.paths, "nest", reading), reading)
+    if _is_path(source):
+        return Opened(str(Path(source)), _content(Path(source), partial, reading), reading)
+    try:
+        return Opened("array", np.asarray(source, np.float64))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"expected a path, a run, spikes or an array of numbers, not {type(source).__name__}."
+        ) from None
+
+
+def _content(
+    path: Path, partial: bool, reading: Reading
+) -> Run | Recording | NetworkSeries | _NetworkText | Sheet:
     if is_hdf5(path):
-        return Opened(str(path), open_run(path, partial=partial))
-    data = read_bytes(path, MAX_SHEET_BYTES)
-    return Opened(str(path), data if is_graphml(data) else parse_sheet(data, str(path)))
+        try:
+            return open_run(path, partial=partial)
+        except NotARun:
+            if is_network_file(path):
+                return read_network_file(path)
+    elif first_bytes(path, 6) == b"MATLAB" and (series := graphs.read_matlab(path)):
+        return series
+    head = read_content(path, 4000, cut=True) if path.is_file() else b""
+    text_reader = None if is_hdf5(path) else graphs.text_reader(head)
+    if text_reader is None and (reader := detect(path, reading)):
+        return Recording((path,), reader, reading)
+    if is_hdf5(path):
+        raise InputError(
+            f"{path} is HDF5, but neither a run nor a recording: {', '.join(READERS)}."
+        )
+    data = read_content(path, MAX_SHEET_BYTES)
+    text_reader = text_reader or graphs.text_reader(data[:4000])  # A pipe has no head to look at.
+    return _NetworkText(text_reader, data) if text_reader else parse_sheet(data, str(path))

@@ -5,6 +5,8 @@ import pandas as pd
 from braindev.analysis.graph.topology import small_world
 from braindev.core import progress
 from braindev.runs.reader import Run
+from braindev.tables.activity import activity_table
+from braindev.tables.bursts import bursts_table
 from braindev.tables.defaults import NULLS, SEED, check_seed
 from braindev.tables.dfa import dfa_table
 from braindev.tables.graph import graph_table
@@ -26,6 +28,8 @@ def summary_table(
 ) -> pd.DataFrame:
     check_seed(seed)
     run = source.content
+    if source.is_recording:
+        return _recording(source)
     if not isinstance(run, Run):
         return dfa_table(source) if source.is_series else graph_table(source, report, seed=seed)
     networks, spec = run.networks(), run.config.spec
@@ -47,3 +51,13 @@ def summary_table(
         **{f"dfa_{series}": exponent for series, exponent in exponents.items()},
     }
     return pd.DataFrame([row])
+
+
+def _recording(source: Opened) -> pd.DataFrame:
+    activity, bursts = activity_table(source), bursts_table(source, table="classes")
+    notes = [
+        "; ".join(filter(pd.notna, both)) or None
+        for both in zip(activity.note, bursts.note, strict=True)
+    ]
+    chosen = bursts[["bursts", "burst_rate", "size_class"]]
+    return activity.drop(columns=["pairs", "note"]).join(chosen).assign(note=pd.Series(notes))

@@ -1,0 +1,1 @@
+"""One reader for each format of recording. registry.py chooses among them."""

@@ -1,0 +1,100 @@
+"""What a reader is given, and what it returns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from braindev.core.arrays import Array, Floats
+from braindev.core.errors import InputError, quote
+from braindev.core.networks import MAX_NODES
+
+MAX_SPIKES = 200_000_000
+MAX_TEXT_BYTES = 1_000_000_000
+
+_PER_SECOND = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e3),
+    **dict.fromkeys(["us", "μs", "usec", "microsecond", "microseconds"], 1e6),
+    **dict.fromkeys(["min", "minutes"], 1 / 60),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user says of the files. `time_unit` and `columns` fill in where a file is silent."""
+
+    reader: str | None = None
+    time_unit: str | None = None
+    columns: str | None = None
+    positions: str | None = None
+    samples: str | None = None
+    wells: Sequence[str] = ()
+    span: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_unit is not None and units_per_second(self.time_unit) is None:
+            raise InputError(
+                f"--time-unit {quote(self.time_unit)}: give s, ms or us, or for sample numbers "
+                "their rate, such as 20kHz."
+            )
+        if self.span is not None and not -4e9 < self.span[0] < self.span[1] < 4e9:
+            raise InputError("--span must be START:STOP, with START before STOP.")
+
+
+def units_per_second(unit: str) -> float | None:
+    text = unit.strip().casefold()
+    if rate := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(k?)hz", text):
+        return float(rate[1]) * (1000 if rate[2] else 1) or None
+    return _PER_SECOND.get(text)
+
+
+@dataclass(eq=False)
+class Found:
+    """All the spikes of a file, in any order, in seconds. `channels` index into `names`.
+
+    Attributes:
+        unit: The file's own unit of time, for `info`.
+        wells: For each channel, if the file has a column for it. Otherwise names may tell.
+        groups: The treatment or tissue, by well; under None for the whole file.
+    """
+
+    times: Floats
+    channels: Array
+    names: Sequence[str]
+    unit: str = "s"
+    span: tuple[float, float] | None = None
+    positions: Floats | None = None
+    wells: Sequence[str] | None = None
+    age: float | None = None
+    groups: Mapping[str | None, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_trains(cls, trains: Sequence[Array], names: Sequence[str], unit: str = "s") -> "Found":
+        """The trains are in `unit`."""
+        times = np.concatenate([np.zeros(0), *map(np.ravel, trains)])
+        channels = np.repeat(np.arange(len(trains)), [train.size for train in trains])
+        return cls(in_seconds(times, unit), channels, names, unit)
+
+    @classmethod
+    def from_ids(cls, times: Array, ids: Array, unit: str = "s") -> "Found":
+        """The channels are whole numbers, and those that occur become the names."""
+        if ids.dtype.kind not in "iu" and (ids != np.rint(ids)).any():
+            raise ValueError("channel numbers are not whole")
+        known, channels = np.unique(ids.astype(np.int64), return_inverse=True)
+        return cls(in_seconds(times, unit), channels, list(map(str, known)), unit)
+
+
+def in_seconds(times: Array, unit: str) -> Floats:
+    per_second = units_per_second(unit)
+    if per_second is None:
+        raise ValueError(f"its unit of time, {quote(unit)}, is not known")
+    seconds = np.asarray(times, np.float64)
+    return seconds if per_second == 1 else (seconds / per_second).round(9)
+
+
+def require_within_limits(name: str, spikes: int = 0, channels: int = 0) -> None:
+    for count, limit, what in ((spikes, MAX_SPIKES, "spikes"), (channels, MAX_NODES, "channels")):
+        if count > limit:
+            raise InputError(f"{name} has {count:,} {what}, and the limit is {limit:,}.")

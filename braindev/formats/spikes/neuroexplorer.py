@@ -1,0 +1,69 @@
+"""NeuroExplorer's text export: a column of times in seconds for each channel."""
+
+import re
+
+import numpy as np
+
+from braindev.core.errors import InputError
+from braindev.core.sheets import is_number, is_units_row, to_number
+from braindev.formats.spikes.base import Found, Reading, in_seconds, require_within_limits
+from braindev.formats.spikes.table import Row, TextFile
+
+_INTERVAL = re.compile(
+    r"(sweep|allfile|.+(?=_(start|stop|end)$))_?(start|stop|end)?|startstop", re.I
+)
+_USUAL_NAME = re.compile(r"ch_\d+\w*_unit_\d+|sig\d+[a-z]|spk\d+[a-z]|sweep_start", re.I)
+
+
+def is_neuroexplorer(file: TextFile) -> bool:
+    """By its names, or by columns that all rise and do not all end together."""
+    header, rows = _split(file)
+    if ".nextimestamps" in map(str.lower, file.path.suffixes):
+        return True
+    if not header or not rows or len(rows[0][1]) == len(header[1]) + 1:
+        return False
+    width = len(header[1])
+    columns = [
+        [to_number(cells[k]) for _, cells in rows if k < len(cells) and cells[k]]
+        for k in range(width)
+    ]
+    if width == 1 or (len(rows) == width and all(len(column) == width for column in columns)):
+        return False  # A list of numbers, or an adjacency matrix.
+    if any(map(_USUAL_NAME.fullmatch, header[1])):
+        return any(value and value % 1 for column in columns for value in column)
+    numeric = all(None not in column for column in columns)
+    rising = numeric and all((np.diff(np.array(column, float)) > 0).all() for column in columns)
+    return rising and (width > 3 or len(set(map(len, columns))) > 1)
+
+
+def read_neuroexplorer(file: TextFile, reading: Reading) -> Found:
+    header, rows = _split(file)
+    if not header or not rows:
+        raise InputError(f"{file.name}: expected a line of channel names, with times below them.")
+    names = header[1]
+    require_within_limits(file.name, channels=len(names))
+    if file.separator is None and any(len(cells) != len(names) for _, cells in rows):
+        raise InputError(f"{file.name}: spaces do not show which column has ended. Use tabs.")
+    body = file.body(rows[0][0], [])
+    columns = [times[~np.isnan(times)] for times in map(body.times, range(body.frame.shape[1]))]
+    if unnamed := [
+        k for k, times in enumerate(columns) if len(times) and not "".join(names[k : k + 1])
+    ]:
+        raise InputError(f"{file.name}, line {header[0]}: column {unnamed[0] + 1} has no name.")
+    unit = reading.time_unit or "s"
+    spiking = [k for k, name in enumerate(names) if name and not _INTERVAL.fullmatch(name)]
+    found = Found.from_trains([columns[k] for k in spiking], [names[k] for k in spiking], unit)
+    whole = [k for k, name in enumerate(names) if re.match("sweep|allfile|startstop", name, re.I)]
+    limits = in_seconds(np.concatenate([np.zeros(0), *(columns[k] for k in whole)]), unit)
+    if len(limits) > 1:
+        found.span = limits.min(), limits.max()
+    return found
+
+
+def _split(file: TextFile) -> tuple[Row | None, list[Row]]:
+    """The names, and the rows of numbers below them."""
+    for index, (_, cells) in enumerate(file.rows):
+        if 2 * sum(map(is_number, cells)) > sum(map(bool, cells)):
+            above = [row for row in file.rows[:index] if not is_units_row(row[1])]
+            return (above[-1] if above else None), file.rows[index:]
+    return None, []

@@ -1,0 +1,87 @@
+"""Choosing a reader by a file's content."""
+
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import h5py
+
+from braindev.core.errors import InputError, require_choice
+from braindev.core.files import first_bytes, is_hdf5
+from braindev.formats.spikes import asdf, hdf5, mcs, neo, neuroexplorer, phy, spike_list
+from braindev.formats.spikes.base import Found, Reading
+from braindev.formats.spikes.table import TextFile
+
+# In each, the first that recognises a file reads it.
+_TEXT: dict[str, tuple[Callable[[TextFile], bool], Callable[[TextFile, Reading], Found]]] = {
+    "mcs": (mcs.is_mcs, mcs.read_mcs),
+    "axion": (spike_list.is_axion, spike_list.read_spike_list),
+    "text": (spike_list.is_spike_list, spike_list.read_spike_list),
+    "neuroexplorer": (neuroexplorer.is_neuroexplorer, neuroexplorer.read_neuroexplorer),
+}
+_HDF5: dict[str, tuple[Callable[[h5py.File], bool], Callable[[h5py.File], Found]]] = {
+    "nwb": (hdf5.is_nwb, hdf5.read_nwb),
+    "eglen": (hdf5.is_eglen, hdf5.read_eglen),
+    "sonata": (hdf5.is_sonata, hdf5.read_sonata),
+}
+_OTHER: dict[str, Callable[[Path, Reading], Found]] = {
+    "asdf": asdf.read_asdf,
+    "phy": phy.read_phy,
+    "neo": neo.read_neo,
+}
+READERS = (*_TEXT, "nest", *_HDF5, *_OTHER)
+
+# What libraries raise when a file is not what it claims to be.
+_MALFORMED = (
+    *(OSError, KeyError, ValueError, TypeError, IndexError, AttributeError, RuntimeError),
+    *(EOFError, OverflowError, zlib.error),
+)
+
+
+def detect(path: Path, reading: Reading) -> str | None:
+    """The reader's name, or None if this is no recording."""
+    if reading.reader is not None:
+        return require_choice("reader", reading.reader, READERS)
+    if path.is_dir():
+        return "phy" if phy.is_phy(path) else None
+    if not path.is_file():
+        return None
+    if path.suffix.lower() in neo.SUFFIXES:
+        return "neo"
+    if first_bytes(path, 6) == b"MATLAB":
+        return "asdf"
+    if is_hdf5(path):
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                return next((name for name, (suits, _) in _HDF5.items() if suits(file)), None)
+        except _MALFORMED as error:
+            raise _unreadable(path, "HDF5", error) from None
+    text = TextFile(path)
+    if spike_list.is_nest(text):
+        return "nest"
+    known = next((name for name, (suits, _) in _TEXT.items() if suits(text)), None)
+    return known or ("text" if reading.columns else None)
+
+
+def read_file(paths: Sequence[Path], reader: str, reading: Reading) -> Found:
+    """Only NEST has several files for one recording."""
+    try:
+        if reader == "nest":
+            return spike_list.read_nest([TextFile(path) for path in paths], reading)
+        if reader in _TEXT:
+            return _TEXT[reader][1](TextFile(paths[0]), reading)
+        if reader in _HDF5:
+            with h5py.File(paths[0], "r", locking=False) as file:
+                return _HDF5[reader][1](file)
+        return _OTHER[reader](paths[0], reading)
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, _MALFORMED) or type(error).__name__ == "MatReadError":
+            raise _unreadable(paths[0], reader, error) from None
+        raise
+
+
+def _unreadable(path: Path, kind: str, error: Exception) -> InputError:
+    cause = str(error).strip("'\".") or type(error).__name__
+    return InputError(f"{path} is damaged, cut short or not {kind} data ({cause}).")

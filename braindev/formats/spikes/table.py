@@ -1,0 +1,139 @@
+"""Large delimited text: its shape from the first lines, and its columns through pandas."""
+
+import io
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from braindev.core.arrays import Floats
+from braindev.core.errors import InputError, quote
+from braindev.core.files import read_content
+from braindev.core.sheets import (
+    content_lines,
+    find_separator,
+    is_comment,
+    is_number,
+    require_plain_decimals,
+    split_line,
+    to_number,
+)
+from braindev.core.text import decode
+from braindev.formats.spikes.base import MAX_TEXT_BYTES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEAD_BYTES = 1_000_000
+_HEAD_LINES = 300
+
+Row = tuple[int, list[str]]
+"""A line's number, from 1, and its cells."""
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return str(self.path)
+
+    @cached_property
+    def head(self) -> str:
+        """The first whole lines."""
+        data = read_content(self.path, _HEAD_BYTES, cut=True)
+        text = decode(data, self.name, cut=len(data) == _HEAD_BYTES)
+        return text.rpartition("\n")[0] if len(data) == _HEAD_BYTES else text
+
+    @cached_property
+    def _lines(self) -> list[tuple[int, str]]:
+        return content_lines("\n".join(self.head.split("\n", 5000)[:5000]))[:_HEAD_LINES]
+
+    @cached_property
+    def separator(self) -> str | None:
+        return find_separator([line for _, line in self._lines]) if self._lines else None
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [(n, split_line(line, self.separator, self.name, n)) for n, line in self._lines]
+
+    def text(self) -> str:
+        return decode(read_content(self.path, MAX_TEXT_BYTES), self.name)
+
+    def body(self, first_line: int, labels: list[int], footer: str | None = None) -> "Body":
+        """Everything from this line on. The columns `labels` are kept as text."""
+        import pandas as pd
+
+        text = self.text().split("\n", first_line - 1)[-1]
+        if footer and (found := re.search(f'\n"?{footer}', text, re.IGNORECASE)):
+            text = text[: found.start()]
+        if "#" in text or "%" in text:
+            text = re.sub(r"(?m)^[ \t]*[#%].*", lambda m: "" if is_comment(m[0]) else m[0], text)
+        data = text.encode()
+        del text
+        sample = [cells for number, cells in self.rows if number >= first_line]
+        numbers = [cell for cells in sample for cell in cells if is_number(cell)]
+        width = max(len(cells) for number, cells in self.rows if number >= first_line - 2)
+        decimal = "," if any("," in cell for cell in numbers) else "."
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                frame = pd.read_csv(
+                    io.BytesIO(data),
+                    sep=self.separator or r"\s+",
+                    decimal=decimal,
+                    names=range(width),
+                    index_col=False,
+                    dtype=dict.fromkeys(labels, "category"),
+                    keep_default_na=False,
+                    na_values=[""],
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                )
+        except pd.errors.ParserError as error:
+            line = re.search(r"Expected \d+ fields in line (\d+), saw (\d+)", str(error))
+            if line is None:
+                raise InputError(f"{self.name}: a quotation mark is never closed.") from None
+            raise InputError(
+                f"{self.name}, line {first_line + int(line[1]) - 1}: {line[2]} values where "
+                f"{width} were expected."
+            ) from None
+        return Body(self, first_line, frame, sample)
+
+
+@dataclass(frozen=True)
+class Body:
+    """Row k of `frame` is line `first_line` + k of the file, blank lines included."""
+
+    file: TextFile
+    first_line: int
+    frame: "pd.DataFrame"
+    sample: list[list[str]]
+
+    def where(self, row: Any) -> str:
+        return f"{self.file.name}, line {self.first_line + int(row)}"
+
+    def times(self, column: int) -> Floats:
+        """NaN where a cell is empty."""
+        cells = [row[column] for row in self.sample if column < len(row) and row[column]]
+        require_plain_decimals(
+            cells, self.file.separator, lambda c: f"{self.file.name}: {quote(c)}"
+        )
+        values = self.frame[column]
+        if values.dtype.kind in "fiu":
+            times = values.to_numpy(np.float64)
+        else:  # Something in it is not a plain number, so go cell by cell.
+            times = np.full(len(values), np.nan)
+            for row, cell in values.dropna().astype(str).str.strip().items():
+                value = to_number(cell)
+                if cell and (value is None or value != value):
+                    raise InputError(f"{self.where(row)}: {quote(cell)} is not a time.")
+                times[row] = value  # type: ignore[call-overload]
+        if np.isinf(times).any():
+            raise InputError(f"{self.where(np.isinf(times).argmax())}: the time is infinite.")
+        return times

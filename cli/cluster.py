@@ -1,0 +1,46 @@
+"""The options that send a sweep to Slurm."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from braindev.core.errors import InputError
+
+from .options import JobsOption
+from .shared import BuiltBy
+
+if TYPE_CHECKING:
+    from braindev.sweep.slurm import SlurmOptions
+
+
+def _option(metavar: str, description: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=f"Slurm: {description}")
+
+
+def _slurm(
+    slurm: Annotated[bool, typer.Option("--slurm", help="Submit the runs as job arrays.")] = False,
+    partition: Annotated[str | None, _option("NAME", "the partition.")] = None,
+    account: Annotated[str | None, _option("NAME", "the account.")] = None,
+    time: Annotated[str | None, _option("H:MM:SS", "when a run is saved and requeued.")] = None,
+    memory: Annotated[
+        str | None, _option("SIZE", "memory for each run, such as 2G.", "--memory", "--mem")
+    ] = None,
+    sbatch: Annotated[
+        list[str] | None, _option("OPTION", "any other option, such as qos=short. Repeatable.")
+    ] = None,
+    array_limit: Annotated[
+        int | None, _option("N", "the most runs in an array. By default the cluster's limit.")
+    ] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Slurm: stay until the runs end.")] = False,
+    jobs: JobsOption = None,
+) -> "SlurmOptions | None":
+    from braindev.sweep.slurm import SlurmOptions
+
+    if slurm:
+        return SlurmOptions(partition, account, time, memory, sbatch or (), array_limit, jobs, wait)
+    if any([partition, account, time, memory, sbatch, array_limit, wait]):
+        raise InputError("a Slurm option is given without --slurm. Add it to submit the runs.")
+    return None
+
+
+Cluster = Annotated["SlurmOptions | None", BuiltBy(_slurm)]

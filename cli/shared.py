@@ -1,0 +1,39 @@
+"""Sets of options that several commands take, each handed over as the one object it builds."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class BuiltBy:
+    """In `Annotated[T, BuiltBy(builder)]`: the builder's parameters are the command's options."""
+
+    builder: Callable[..., Any]
+
+
+def with_shared_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    own: dict[str, inspect.Parameter] = {}
+    builders = {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        marks = getattr(parameter.annotation, "__metadata__", ())
+        if marks and isinstance(marks[0], BuiltBy):
+            builders[name] = with_shared_options(marks[0].builder)
+        else:
+            own[name] = parameter
+    wanted = {name: inspect.signature(builder).parameters for name, builder in builders.items()}
+
+    @functools.wraps(command)
+    def call(**given: Any) -> Any:
+        built = {
+            name: builders[name](**{key: given[key] for key in wanted[name]}) for name in wanted
+        }
+        return command(**{key: given[key] for key in own}, **built)
+
+    merged = functools.reduce(lambda found, more: found | dict(more), wanted.values(), dict(own))
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in merged.values()]
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {each.name: each.annotation for each in parameters}
+    return call
