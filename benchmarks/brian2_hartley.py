@@ -10,7 +10,6 @@ import brian2 as b2
 import numpy as np
 
 import braindev
-from braindev.models.hartley.drive import Drive
 
 NEURONS = """
 v : 1
@@ -55,16 +54,13 @@ def run_in_brian2(run: braindev.Run, steps: int, decay: str) -> Result:
     """`decay` is how Brian2 decays L: "event-driven" or "clock-driven". Times stepping alone."""
     config, n = run.config, run.config["network.neurons"]
     wiring = run.networks()[0].astype(float)
-    drive = Drive(
-        run.read("input/ibi"), config["input.burst_steps"], config["input.burst_amplitude"]
-    )
     b2.set_device("cpp_standalone", build_on_run=False)
     b2.device.reinit()
     b2.device.activate(build_on_run=False)
     b2.defaultclock.dt = b2.ms
     substeps = config["neuron.substeps"]
     namespace = {
-        "drive": b2.TimedArray(drive.between(0, steps), dt=b2.ms),
+        "drive": b2.TimedArray(config.model.drive(run.read, steps), dt=b2.ms),
         "a_p": config["plasticity.a_p"],
         "a_d": config["plasticity.a_d"],
         "gain": config["plasticity.gain_threshold"],

@@ -104,24 +104,32 @@ def analyze_graph(
     *,
     table: str = "snapshots",
     steps: Sequence[int] | None = None,
-    nulls: int = NULLS,
-    seed: int = SEED,
+    null: str = "random",
+    nulls: int | None = None,
+    component: str = "all",
+    sign: str = "all",
     directed: bool | None = None,
+    partitions: int = defaults.PARTITIONS,
+    seed: int = SEED,
 ) -> "pd.DataFrame":
-    """Topology of a run, an adjacency CSV or GraphML file, or an N × N array (row = source).
+    """Topology of a run, a network file, a recording's effective network, or an N × N array.
 
     Args:
-        table: "snapshots", "degrees" or "nodes".
+        table: One of those in docs/graphs.md, such as "snapshots", "nodes", "motifs" or "hubs".
         steps: Only the snapshots at these steps; -1 is the last.
-        nulls: How many random graphs normalise each snapshot.
-        seed: Fixes the random graphs and the search for modules.
-        directed: By default, a symmetric matrix is taken as undirected.
+        null: "random", or "rewired" to keep degrees and reciprocity.
+        nulls: How many null graphs normalise each snapshot.
+        component: "all" or "largest".
+        sign: "all", "excitatory" or "inhibitory".
+        directed: By default, a symmetric matrix is taken as undirected. A row is a source.
+        partitions: How many partitions the consensus of modules is drawn from.
+        seed: Fixes the null graphs and the search for modules.
     """
-    from braindev.tables.graph import graph_table
+    from braindev.tables.cultures import joined
+    from braindev.tables.graph import Options, graph_tables
 
-    return _batch(source).table(
-        graph_table, table=table, steps=steps, nulls=nulls, seed=seed, directed=directed
-    )
+    options = Options(steps, null, nulls, component, sign, directed, partitions, seed)
+    return joined(graph_tables(_batch(source), table, options))
 
 
 def analyze_dfa(
@@ -132,19 +140,30 @@ def analyze_dfa(
     min_box: int | None = None,
     max_box: int | None = None,
     boxes: Sequence[int] | None = None,
+    order: int = 1,
+    seed: int = SEED,
 ) -> "pd.DataFrame":
-    """DFA of a run's input and network intervals, a file of numbers, or a 1-D array.
+    """DFA of the intervals between bursts, a file of numbers, or a 1-D array.
 
     Args:
         table: "exponents" or "fluctuations".
         column: In a file with several, the column's name or 1-based position.
         min_box, max_box: The range of box sizes; by default 5 to a tenth of the length.
         boxes: Exact box sizes, instead of a range.
+        order: Of the polynomial trend that is removed in each box, 1 to 3.
+        seed: Fixes the simulations behind the interval and the test of the line.
     """
     from braindev.tables.dfa import dfa_table
 
     return _batch(source).table(
-        dfa_table, table=table, column=column, min_box=min_box, max_box=max_box, boxes=boxes
+        dfa_table,
+        table=table,
+        column=column,
+        min_box=min_box,
+        max_box=max_box,
+        boxes=boxes,
+        order=order,
+        seed=seed,
     )
 
 
@@ -154,17 +173,21 @@ def analyze_activity(
     table: str = "cultures",
     window: float = defaults.STTC_MS,
     min_rate: float = defaults.ACTIVE_HERTZ,
+    bin_ms: int | None = None,
 ) -> "pd.DataFrame":
     """Firing rates and the spike time tiling coefficient.
 
     Args:
-        table: "cultures", "channels" or "pairs".
+        table: "cultures", "channels", "pairs", "time", "words" or "word-fit".
         window: The tiling coefficient's window in ms, to either side of a spike.
         min_rate: In Hz, for a channel to count as active.
+        bin_ms: The bin of the last three tables.
     """
     from braindev.tables.activity import activity_table
 
-    return _batch(source).table(activity_table, table=table, window=window, min_rate=min_rate)
+    return _batch(source).table(
+        activity_table, table=table, window=window, min_rate=min_rate, bin_ms=bin_ms
+    )
 
 
 def analyze_bursts(
@@ -216,24 +239,63 @@ def analyze_fcn(
     return _batch(source, jobs).table(fcn_table, table=table, settings=settings)
 
 
+def analyze_te(
+    source: Sources,
+    *,
+    table: str = "pairs",
+    sender_history: int = 3,
+    max_delay: int = 20,
+    surrogates: int = 1000,
+    jitter: float = 10,
+    min_rate: float = defaults.TE_HERTZ,
+    sample: int | None = None,
+    seed: int = SEED,
+    jobs: int | None = None,
+) -> "pd.DataFrame":
+    """Effective connections by delayed transfer entropy, in bits.
+
+    Args:
+        table: "pairs", "delays", or "score" against a run's true wiring.
+        sender_history, max_delay: In bins of 1 ms.
+        surrogates, jitter: How many jittered senders test each pair, and their SD in ms.
+        min_rate: In Hz. Slower channels are left out.
+        sample: Use only this many channels, drawn at random.
+    """
+    from braindev.analysis.entropy import Method
+    from braindev.tables.transfer import Settings, te_table
+
+    settings = Settings(
+        Method(sender_history, max_delay, surrogates, jitter, seed), min_rate, sample
+    )
+    return _batch(source, jobs).table(te_table, table=table, settings=settings)
+
+
 def analyze_compare(
     source: Sources,
     *,
     table: str = "conditions",
     measures: Sequence[str] | None = None,
+    by: Sequence[str] | None = None,
     early: int | None = None,
-    nulls: int = NULLS,
+    nulls: int | None = None,
     seed: int = SEED,
 ) -> "pd.DataFrame":
-    """Statistics across the repeats of a sweep, or of any list of runs.
+    """Statistics across the repeats of runs, or across recordings by age.
 
     Args:
-        table: "conditions", "effects", "curves" or "samples".
+        table: "conditions", "effects", "samples", "curves", "trends" or "distributions".
         measures: Columns of `analyze_graph`, or speeds such as "small_world_speed".
+        by: For recordings, any of "age" (the default), "group" and "culture".
         early: The step at which speeds are measured; by default a tenth of the run.
     """
     from braindev.tables.compare import compare_table
+    from braindev.tables.graph import Options
 
     return compare_table(
-        _batch(source), table=table, measures=measures, early=early, nulls=nulls, seed=seed
+        _batch(source),
+        table=table,
+        measures=measures,
+        by=by,
+        early=early,
+        options=Options(nulls=nulls, seed=seed),
     )

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from braindev.core.errors import nearest
-from braindev.tables.defaults import COMPARE_TABLES, DFA_TABLES, GRAPH_TABLES, NULLS, SEED
+from braindev.tables.defaults import COMPARE_TABLES, DFA_TABLES, GRAPH_TABLES, PARTITIONS, SEED
 
 from . import analyze_spikes
 from .detection import DetectionOptions
@@ -16,6 +16,7 @@ from .options import (
     FormatOption,
     MeasureOption,
     SeedOption,
+    snapshot_steps,
     table_option,
     whole_numbers,
     words,
@@ -47,7 +48,10 @@ app = typer.Typer(
 )
 
 NullsOption = Annotated[
-    int, typer.Option(metavar="N", help="Random graphs that normalise each snapshot.")
+    int | None,
+    typer.Option(
+        metavar="N", help="Null graphs for each snapshot. By default 50, or 100 rewired ones."
+    ),
 ]
 
 
@@ -70,37 +74,47 @@ def summary(
 
 def graph(
     *,
-    table: Annotated[str, table_option(GRAPH_TABLES)] = "snapshots",
+    table: Annotated[str, table_option(GRAPH_TABLES)] = GRAPH_TABLES[0],
     step: Annotated[
         list[str] | None,
-        typer.Option(metavar="N,...", help="Only the snapshots at these steps, or `last`."),
+        typer.Option(
+            metavar="N,...",
+            help="Steps, `last` or `all`. By default all; for modules and hubs, the last.",
+        ),
     ] = None,
-    nulls: NullsOption = NULLS,
+    null: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="random, or rewired to keep degrees and reciprocity."),
+    ] = "random",
+    nulls: NullsOption = None,
+    component: Annotated[str, typer.Option(metavar="NAME", help="all, or largest.")] = "all",
+    sign: Annotated[
+        str, typer.Option(metavar="NAME", help="The edges to use: all, excitatory or inhibitory.")
+    ] = "all",
     directed: Annotated[
         bool | None,
         typer.Option("--directed/--undirected", help="By default, symmetric means undirected."),
     ] = None,
+    partitions: Annotated[
+        int, typer.Option(metavar="N", help="Partitions whose consensus gives the modules.")
+    ] = PARTITIONS,
     seed: SeedOption = SEED,
     form: FormatOption = None,
     batch: Files,
 ) -> None:
-    """Topology of a run's snapshots, an adjacency CSV (row = source) or a GraphML file.
+    """Topology of a run's snapshots, a network file, or a recording's effective network.
 
     \b
-    Example:
+    Examples:
       braindev analyze graph run.h5 --table degrees --step last
+      braindev analyze graph adjacency.csv --table motifs --null rewired
     """
-    from braindev.tables.graph import graph_table
+    from braindev.tables.graph import Options, graph_tables
 
-    steps = whole_numbers("--step", [text.lower().replace("last", "-1") for text in step or []])
-    options = {
-        "table": table,
-        "steps": steps or None,
-        "nulls": nulls,
-        "seed": seed,
-        "directed": directed,
-    }
-    print_frames(batch.tables(graph_table, **options), form)
+    options = Options(
+        snapshot_steps(step), null, nulls, component, sign, directed, partitions, seed
+    )
+    print_frames(graph_tables(batch, table, options), form)
 
 
 def dfa(
@@ -118,6 +132,8 @@ def dfa(
     boxes: Annotated[
         str | None, typer.Option(metavar="N,N,...", help="Exact box sizes, instead of a range.")
     ] = None,
+    order: Annotated[int, typer.Option(metavar="N", help="Of the trend in each box: 1 to 3.")] = 1,
+    seed: SeedOption = SEED,
     form: FormatOption = None,
     detection: DetectionOptions,
     batch: Files,
@@ -132,6 +148,7 @@ def dfa(
 
     sizes = None if boxes is None else whole_numbers("--boxes", [boxes])
     options = {"column": column, "min_box": min_box, "max_box": max_box, "boxes": sizes}
+    options |= {"order": order, "seed": seed}
     print_frames(batch.tables(dfa_table, table=table, detection=detection, **options), form)
 
 
@@ -139,32 +156,39 @@ def compare(
     *,
     table: Annotated[str, table_option(COMPARE_TABLES)] = "conditions",
     measure: MeasureOption = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...", help="Group recordings by age (the default), group or culture."
+        ),
+    ] = None,
     early: Annotated[
         str | None,
         typer.Option(
             metavar="STEP", help="Where speeds are measured. By default a tenth of the run."
         ),
     ] = None,
-    nulls: NullsOption = NULLS,
+    nulls: NullsOption = None,
     seed: SeedOption = SEED,
     form: FormatOption = None,
     batch: Files,
 ) -> None:
-    """Means, intervals and paired effects across a sweep's repeats.
+    """Statistics across a sweep's repeats, or across cultures by age.
 
     \b
     Example:
       braindev analyze compare runs/hurst --table effects
     """
     from braindev.tables.compare import compare_table
+    from braindev.tables.graph import Options
 
     frame = compare_table(
         batch,
         table=table,
         measures=words(measure),
+        by=words(by),
         early=None if early is None else whole_numbers("--early", [early])[0],
-        nulls=nulls,
-        seed=seed,
+        options=Options(nulls=nulls, seed=seed),
     )
     print_frames([frame], form)
 
@@ -176,6 +200,7 @@ for command in (
     analyze_spikes.activity,
     analyze_spikes.bursts,
     analyze_spikes.fcn,
+    analyze_spikes.te,
     compare,
 ):
     app.command()(with_shared_options(command))

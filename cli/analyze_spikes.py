@@ -1,4 +1,4 @@
-"""braindev analyze activity, bursts and fcn"""
+"""braindev analyze activity, bursts, fcn and te"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -38,6 +38,10 @@ def activity(
             metavar="HZ", help="Of an active channel. By default 5 a minute.", show_default=False
         ),
     ] = defaults.ACTIVE_HERTZ,
+    bin_ms: Annotated[
+        int | None,
+        typer.Option(metavar="MS", help="For words, by default 1; for time, one step or second."),
+    ] = None,
     form: FormatOption = None,
     batch: Files,
 ) -> None:
@@ -49,7 +53,8 @@ def activity(
     """
     from braindev.tables.activity import activity_table
 
-    print_frames(batch.tables(activity_table, table=table, window=window, min_rate=min_rate), form)
+    options = {"table": table, "window": window, "min_rate": min_rate, "bin_ms": bin_ms}
+    print_frames(batch.tables(activity_table, **options), form)
 
 
 def bursts(
@@ -110,6 +115,46 @@ def fcn(
     settings = Settings(method, detection, surrogates, window, sequences, nulls, seed)
     options = {"table": table, "settings": settings, "save": _destination(save, force, batch)}
     print_frames(batch.tables(fcn_table, **options), form)
+
+
+def te(
+    *,
+    table: Annotated[str, table_option(defaults.TE_TABLES)] = defaults.TE_TABLES[0],
+    sender_history: Annotated[
+        int, typer.Option(metavar="N", help="The sender's bins of 1 ms.")
+    ] = 3,
+    max_delay: Annotated[int, typer.Option(metavar="MS", help="The longest delay.")] = 20,
+    surrogates: Annotated[
+        int, typer.Option(metavar="N", help="Jittered senders that test each pair; 0 for no test.")
+    ] = 1000,
+    jitter: Annotated[float, typer.Option(metavar="MS", help="The jitter's SD.")] = 10,
+    min_rate: Annotated[
+        float, typer.Option(metavar="HZ", help="Leave out channels that fire less.")
+    ] = defaults.TE_HERTZ,
+    sample: Annotated[
+        int | None, typer.Option(metavar="N", help="Use only this many channels, drawn at random.")
+    ] = None,
+    seed: SeedOption = defaults.SEED,
+    save: SaveOption = None,
+    force: ForceOption = False,
+    form: FormatOption = None,
+    batch: Files,
+) -> None:
+    """Effective connections by delayed transfer entropy (Antonello et al. 2022).
+
+    \b
+    Examples:
+      braindev analyze te culture.h5 --save network.h5
+      braindev analyze te izhikevich.h5 --sample 100 --table score
+    """
+    from braindev.analysis.entropy import Method
+    from braindev.tables.transfer import Settings, te_table
+
+    settings = Settings(
+        Method(sender_history, max_delay, surrogates, jitter, seed), min_rate, sample
+    )
+    options = {"table": table, "settings": settings, "save": _destination(save, force, batch)}
+    print_frames(batch.tables(te_table, **options), form)
 
 
 def _destination(path: Path | None, force: bool, batch: "Batch") -> "Destination | None":

@@ -7,7 +7,7 @@ import typer
 
 
 def init(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="The model: hartley.")],
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="hartley, gafarov or izhikevich.")],
     schema: Annotated[
         bool, typer.Option("--schema", help="Print a JSON Schema for editors instead.")
     ] = False,

@@ -12,10 +12,22 @@ import typer
 from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.startup import own_this_process
 from braindev.core.version import VERSION
+from braindev.tables.text import printable
 
-from . import analyze, info, init, plot, reproduce, simulate, status, sweep, validate
+from . import (
+    analyze,
+    export,
+    info,
+    init,
+    plot,
+    report,
+    reproduce,
+    simulate,
+    status,
+    sweep,
+    validate,
+)
 from .groups import Commands
-from .output import printable
 from .shared import with_shared_options
 
 
@@ -94,6 +106,8 @@ for command in (
     sweep.sweep,
     status.status,
     plot.plot,
+    report.report,
+    export.export,
     info.info,
 ):
     app.command()(with_shared_options(command))

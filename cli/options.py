@@ -89,3 +89,9 @@ def whole_numbers(flag: str, texts: list[str]) -> list[int]:
         except ValueError as error:
             raise InputError(f"{flag} {quote(text)} {error}.") from None
     return numbers
+
+
+def snapshot_steps(texts: list[str] | None) -> list[int] | None:
+    """None if no choice is made, and an empty list for all."""
+    chosen = [word.lower().replace("last", "-1") for word in words(texts)]
+    return None if not chosen else [] if "all" in chosen else whole_numbers("--step", chosen)

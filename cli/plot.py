@@ -17,8 +17,8 @@ def plot(
         list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="For runs: topology, degrees, matrices, raster, dfa, input-rate, heatmap. "
-            "By default all that suit the files.",
+            help="Such as topology, raster, dfa, heatmap or development. By default all that suit "
+            "the files; a name that does not gets their list.",
         ),
     ] = None,
     output: Annotated[

@@ -2,22 +2,27 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from braindev.core.errors import require_choice
-from braindev.tables.defaults import FIGURE_FORMATS
+from braindev.tables.defaults import FIGURE_FORMATS, SEED
 
 from .cluster import Cluster
+from .detection import DetectionOptions
 from .groups import Commands
-from .options import Format, FormatOption, JobsOption, SetOption
+from .inputs import Files, ReadingOptions, given_paths
+from .options import Format, FormatOption, JobsOption, SeedOption, SetOption
 from .output import print_claims
-from .shared import with_shared_options
+from .shared import BuiltBy, with_shared_options
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from braindev.papers.study import Study
 
 app = typer.Typer(
     help="""Repeat a paper's experiments, draw its figures, and judge each of its claims.
@@ -29,31 +34,50 @@ app = typer.Typer(
     **Commands.settings,
 )
 
-Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default runs/PAPER.")
-]
-Quick = Annotated[bool, typer.Option("--quick", help="A smaller version, which says what it cuts.")]
-Repeats = Annotated[int | None, typer.Option(metavar="N", help="Seeds for each condition.")]
-Figures = Annotated[
-    str, typer.Option(metavar="FORMAT", help=f"The figures' format: {', '.join(FIGURE_FORMATS)}.")
-]
+
+def _study(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default runs/PAPER.")
+    ] = None,
+    figures: Annotated[
+        str, typer.Option(metavar="FORMAT", help=f"The figures': {', '.join(FIGURE_FORMATS)}.")
+    ] = "png",
+) -> "Study":
+    from braindev.papers.study import Study
+
+    return Study(output, form=require_choice("figure format", figures, FIGURE_FORMATS))
 
 
-@app.command()
-@with_shared_options
+Place = Annotated["Study", BuiltBy(_study)]
+
+
+def _experiments(
+    *,
+    quick: Annotated[bool, typer.Option("--quick", help="Smaller; it says what it cuts.")] = False,
+    repeats: Annotated[int | None, typer.Option(metavar="N", help="Seeds a condition.")] = None,
+    assignments: SetOption = None,
+    jobs: JobsOption = None,
+    study: Place,
+    cluster: Cluster,
+) -> "Study":
+    from braindev.config.entries import parse_assignments
+
+    overrides = parse_assignments(assignments or [])
+    return replace(
+        study, quick=quick, repeats=repeats, overrides=overrides, jobs=jobs, cluster=cluster
+    )
+
+
+Experiments = Annotated["Study", BuiltBy(_experiments)]
+
+
 def hartley(
-    output: Output = None,
-    quick: Quick = False,
+    *,
     ends: Annotated[
         bool, typer.Option("--ends", help="Three values of tau and tau_l, not eleven: 580 runs.")
     ] = False,
-    repeats: Repeats = None,
-    assignments: SetOption = None,
-    jobs: JobsOption = None,
-    figures: Figures = "png",
     form: FormatOption = None,
-    *,
-    cluster: Cluster,
+    study: Experiments,
 ) -> None:
     """Hartley, Farmer and Berthouze (2020): 1,860 full-size runs. Give it again to continue.
 
@@ -63,29 +87,75 @@ def hartley(
     """
     from braindev.papers.hartley import reproduce
 
-    folder = output or Path("runs", "hartley-quick" if quick else "hartley")
-    options = {"quick": quick, "repeats": repeats, "jobs": jobs, "cluster": cluster}
-    _report(
-        lambda study: reproduce(study, ends=ends), folder, assignments, figures, form, **options
-    )
+    _report(lambda: reproduce(study.of("hartley"), ends=ends), form)
 
 
-def _report(
-    reproduce: Callable[[Any], "pd.DataFrame"],
-    folder: Path,
-    assignments: list[str] | None,
-    figures: str,
-    form: Format | None,
-    **options: Any,
+def gafarov(*, form: FormatOption = None, study: Experiments) -> None:
+    """Gafarov (2018): 65 runs of 4,096 neurons. Give it again to continue.
+
+    \b
+    Example:
+      braindev reproduce gafarov --quick
+    """
+    from braindev.papers.gafarov import reproduce
+
+    _report(lambda: reproduce(study.of("gafarov")), form)
+
+
+def spencer(
+    *,
+    seed: SeedOption = SEED,
+    form: FormatOption = None,
+    study: Place,
+    detection: DetectionOptions,
+    batch: Files,
 ) -> None:
-    from braindev.config.entries import parse_assignments
-    from braindev.papers.study import Study, Submitted
+    """Spencer et al. (2011), on your recordings. The paper's were about 21 days old.
 
-    overrides = parse_assignments(assignments or [])
-    figures = require_choice("figure format", figures, FIGURE_FORMATS)
+    \b
+    Example:
+      braindev reproduce spencer recordings/*DIV21*
+    """
+    from braindev.papers.spencer import reproduce
+    from braindev.tables.fcn import Settings
+
+    settings = Settings(detection=detection, seed=seed)
+    _report(lambda: reproduce(study.of("spencer"), batch, settings), form)
+
+
+def antonello(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE...]", help="Recordings of known ages.")
+    ] = None,
+    *,
+    form: FormatOption = None,
+    study: Experiments,
+    reading: ReadingOptions,
+) -> None:
+    """Antonello et al. (2022): the validation on a model, and the rest on your recordings.
+
+    \b
+    Example:
+      braindev reproduce antonello recordings/ --samples samples.csv
+    """
+    from braindev.papers.antonello import reproduce
+    from braindev.tables.batch import Batch
+    from braindev.tables.sources import Inputs
+
+    batch = None
+    if files:
+        batch = Batch(Inputs.of(given_paths(files), reading=reading), study.jobs, progress=True)
+    _report(lambda: reproduce(study.of("antonello"), batch), form)
+
+
+def _report(reproduce: Callable[[], "pd.DataFrame"], form: Format | None) -> None:
+    from braindev.papers.study import Submitted
+
     try:
-        claims = reproduce(Study(folder, overrides=overrides, form=figures, **options))
+        print_claims(reproduce(), form)
     except Submitted:
         logging.getLogger("braindev").info("When they have ended, give this command again.")
-    else:
-        print_claims(claims, form)
+
+
+for command in (hartley, spencer, antonello, gafarov):
+    app.command()(with_shared_options(command))

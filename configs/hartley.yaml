@@ -62,8 +62,32 @@ input:
   ibi_seed: null
   # Inter-burst intervals, in whole steps, to use instead of random ones.
   ibi_file: null
-  # Order the values of ibi_file at H instead of keeping their order.
+  # Order the intervals of a file at H instead of keeping their order.
   reorder: false
+  # A recording whose bursts give the intervals, or a list of them in seconds.
+  recording: null
+  # The recording's well, if it has several.
+  well: null
+  # An interval of x seconds lasts ceil(x / step_seconds) steps. By default, the value that
+  # gives about the mean of the random intervals. [>= 1e-06, <= 1000000]
+  step_seconds: null
+  # If a file has too few intervals: go on with random blocks of them, or with their values
+  # ordered at H. [refuse or blocks or noise]
+  extend: refuse
+  # Equal groups of neurons, each with its own order of the intervals. [>= 1, <= 100]
+  groups: 1
+  # H of the last group, with the others evenly between hurst and this. [> 0, < 1]
+  last_hurst: null
+  # The share of a group's input that all groups have in common. [>= 0, <= 1]
+  shared: 0.0
+
+stimulus:
+  # The chance that a stimulus begins in a step. [>= 0, <= 1]
+  rate: 0.0
+  # The first step in which one may begin. [>= 0, <= 1e+10]
+  start: 0
+  # For how many steps they come. By default until the end. [>= 1, <= 1e+10]
+  duration: null
 
 plasticity:
   # Potentiation amplitude, A_P. [>= 0, <= 1000]
@@ -81,3 +105,6 @@ plasticity:
   # Every spike adds to the trace (the authors' program), or only the last counts (their text,
   # which does not give their results). [cumulative or nearest]
   trace: cumulative
+  # Keep the number of connections: a gain costs the weakest input, and a loss is made good by
+  # the likeliest output.
+  conserve: false

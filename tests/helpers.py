@@ -80,3 +80,23 @@ def assert_same_datasets(path, other):
     assert ours.keys() == theirs.keys()
     for name in ours:
         np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name, strict=True)
+
+
+def spike_file(name, trains, header="Time (s),Channel"):
+    """A text recording, from a train of seconds for each channel name."""
+    spikes = sorted((time, channel) for channel, train in trains.items() for time in train)
+    return write(name, "".join([header + "\n", *(f"{t:.6f},{c}\n" for t, c in spikes)]))
+
+
+def bursting_culture(seed=0, channels=12, bursts=40):
+    """Two halves that each fire in step within a burst, over sparse background."""
+    rng = np.random.default_rng(seed)
+    onsets = np.cumsum(rng.uniform(3, 9, bursts))
+    patterns = onsets[:, None] + rng.uniform(0, 0.25, (2, bursts, 14))
+    trains = {}
+    for channel in range(channels):
+        copied = patterns[2 * channel // channels].ravel()
+        copied = copied[rng.random(len(copied)) < 0.8]
+        own = [copied + rng.normal(0, 2e-4, len(copied)), rng.uniform(0, onsets[-1], 30)]
+        trains[f"e{channel}"] = np.unique(np.concatenate(own).round(5))
+    return trains

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from twins import hartley as twin
 
 import braindev
-from braindev.models.hartley.drive import Drive
-from braindev.models.hartley.noise import autocorrelation, correlated_noise
+from braindev.analysis.noise import autocorrelation, correlated_noise
+from braindev.models.hartley.drive import Bursts
 
 
 def start_of(values):
@@ -27,7 +27,7 @@ def test_drive_agrees_with_its_twin(values, burst, data):
     whole = twin.drive(values, burst, 0.8, None)
     start = data.draw(st.integers(0, len(whole) - 1))
     stop = data.draw(st.integers(start + 1, len(whole)))
-    part = Drive(np.array(values, np.int32), burst, 0.8).between(start, stop)
+    part = Bursts(np.array(values, np.int32), burst).levels(start, stop, 0.8)
     np.testing.assert_array_equal(part, whole[start:stop])
 
 

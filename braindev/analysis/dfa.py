@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from braindev.core.arrays import Array, Floats, Integers
-from braindev.core.errors import InputError
+from braindev.core.errors import InputError, require_range
 
 MIN_BOX = 5
 _SIZE_RATIO = 2 ** (1 / 8)  # As in PhysioNet's program.
@@ -17,18 +17,25 @@ _VALUES_PER_BLOCK = 1 << 15  # Keeps the temporaries in cache.
 
 @dataclass(frozen=True)
 class Boxes:
-    """Which box sizes to use: `sizes` exactly, or a geometric series from `smallest` up."""
+    """Which box sizes to use: `sizes` exactly, or a geometric series from `smallest` up.
+
+    `order` is that of the polynomial which is removed from each.
+    """
 
     smallest: int = MIN_BOX
     largest: int | None = None
     sizes: Sequence[int] | None = None
+    order: int = 1
 
     def __post_init__(self) -> None:
         if self.sizes is not None and (self.smallest != MIN_BOX or self.largest is not None):
             raise InputError("give either --boxes, or --min-box and --max-box.")
         chosen = [self.smallest] if self.sizes is None else self.sizes
-        if min(chosen, default=3) < 3:
-            raise InputError(f"a box of {min(chosen)} values fits a line exactly. Use 3 or more.")
+        require_range("--order", self.order, 1, 3)
+        if min(chosen, default=MIN_BOX) < self.order + 2:
+            raise InputError(
+                f"the trend fits a box of {min(chosen)} exactly. Use {self.order + 2} or more."
+            )
         if max([*chosen, self.largest or 0]) > 10**12:
             raise InputError("a box may hold at most 1e12 values.")
         fixed = self.sizes is not None or self.largest is not None
@@ -78,10 +85,13 @@ def dfa(series: Array, boxes: Boxes) -> Dfa:
     sizes = boxes.for_length(length)
     # A power of two scales without rounding, and keeps the squares from overflowing.
     scaled = np.ldexp(values, -np.frexp(unit)[1])
-    found = fluctuations(scaled, sizes)
+    found = fluctuations(scaled, sizes, boxes.order)
     if found.min() <= 1e-9 * scaled.std():
         flat = sizes[found.argmin()]
-        return Dfa(length, undefined=f"the series is constant within boxes of {flat}; {need}")
+        return Dfa(
+            length,
+            undefined=f"the series is constant, or a pure trend, within boxes of {flat}; {need}",
+        )
     found = np.ldexp(found, np.frexp(unit)[1])
     x, y = np.log10(sizes), np.log10(found)
     slope, intercept = np.polyfit(x, y, 1)
@@ -89,21 +99,29 @@ def dfa(series: Array, boxes: Boxes) -> Dfa:
     return Dfa(length, float(slope), float(intercept), float(r_squared), sizes, found)
 
 
-def fluctuations(values: Floats, sizes: Integers) -> Floats:
-    """F(n): one RMS of the profile about a line fitted in each box, the remainder dropped."""
-    profile = np.cumsum(values - values.mean())
-    return np.array([_fluctuation(profile, int(size)) for size in sizes])
+def fluctuations(values: Floats, sizes: Integers, order: int) -> Floats:
+    """F(n): one RMS of the profile about a polynomial fitted in each box, the remainder dropped.
+
+    Each row of a matrix is a series of its own.
+    """
+    profiles = np.cumsum(values - values.mean(axis=-1, keepdims=True), axis=-1)
+    found = [_fluctuation(np.atleast_2d(profiles), int(size), order) for size in sizes]
+    return np.array(found).T.reshape(*values.shape[:-1], len(sizes))
 
 
-def _fluctuation(profile: Floats, size: int) -> float:
-    boxes = profile[: len(profile) // size * size].reshape(-1, size)
-    ramp = np.arange(size) - (size - 1) / 2
-    basis = np.array([np.full(size, size**-0.5), ramp / np.linalg.norm(ramp)])
-    block = max(1, _VALUES_PER_BLOCK // size)
-    total = 0.0
+def trend_basis(size: int, order: int) -> Floats:
+    """Orthonormal rows that span the polynomials up to this order."""
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), order)
+    return np.ascontiguousarray(np.linalg.qr(powers)[0].T)
+
+
+def _fluctuation(profiles: Floats, size: int, order: int) -> Floats:
+    count = profiles.shape[1] // size
+    boxes, basis = profiles[:, : count * size].reshape(-1, size), trend_basis(size, order)
+    block, squares = max(1, _VALUES_PER_BLOCK // size), np.empty(len(boxes))
     for first in range(0, len(boxes), block):
         part = boxes[first : first + block]
         residual = (part @ basis.T) @ basis
         residual -= part
-        total += np.einsum("ij,ij->", residual, residual)
-    return math.sqrt(total / boxes.size)
+        squares[first : first + block] = np.einsum("ij,ij->i", residual, residual)
+    return np.asarray(np.sqrt(squares.reshape(-1, count).mean(axis=1) / size))

@@ -90,16 +90,18 @@ def _humps(onset: Integers, offset: Integers) -> Integers:
 
 
 def _peaks(active: Integers) -> list[int]:
-    """Local maxima, less those that no clear dip parts from a neighbour."""
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(active, _PEAK_REACH), 2 * _PEAK_REACH + 1
-    )
-    peaks = np.flatnonzero(windows.argmax(axis=1) == _PEAK_REACH).tolist()
+    """Local maxima, less those that stand out too little or that no clear dip parts."""
+    padded = np.pad(active, _PEAK_REACH, "wrap")  # As in the runs of the program that we match.
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _PEAK_REACH + 1)
+    peaks = np.flatnonzero(windows[:, ::-1].argmax(axis=1) == _PEAK_REACH).tolist()
     while len(peaks) > 1:
-        heights = active[peaks]
-        dips = np.minimum.reduceat(active, peaks)[:-1]
-        contrast = np.sqrt(heights[:-1] * heights[1:]) / dips
-        if contrast[k := contrast.argmin()] >= _LEAST_CONTRAST:
+        heights, dips = active[peaks], np.minimum.reduceat(active, peaks)[:-1]
+        beside = np.pad(dips, 1, "edge")
+        of_dips = np.sqrt(heights[:-1] * heights[1:]) / dips
+        of_peaks = heights / np.sqrt(beside[:-1] * beside[1:])
+        if min(of_dips.min(), of_peaks.min()) >= _LEAST_CONTRAST:
             break
-        del peaks[k if heights[k] < heights[k + 1] else k + 1]
-    return peaks
+        k = of_dips.argmin()
+        lower = k if heights[k] < heights[k + 1] else k + 1
+        del peaks[of_peaks.argmin() if of_peaks.min() < of_dips.min() else lower]
+    return peaks or [0]

@@ -96,3 +96,67 @@ def correlation(x: ArrayLike, y: ArrayLike, *, ranked: bool = False) -> dict[str
         pairs = stats.rankdata(pairs, axis=1)
     r = float(np.asarray(np.corrcoef(pairs))[0, 1])
     return {"n": n, "r": r, "p_value": float(special.betainc(n / 2 - 1, 0.5, max(0, 1 - r * r)))}
+
+
+def roc_area(scores: ArrayLike, truth: ArrayLike) -> float:
+    """The chance that a true case scores above a false one, with half for a tie."""
+    values, real = np.asarray(scores, np.float64), np.asarray(truth, bool)
+    false = np.sort(values[~real])
+    below = sum(np.searchsorted(false, values[real], side).sum() for side in ("left", "right"))
+    return float(below / (2 * real.sum() * len(false))) if real.any() and len(false) else math.nan
+
+
+def detection_scores(found: ArrayLike, truth: ArrayLike) -> dict[str, float]:
+    said, real = np.asarray(found, bool), np.asarray(truth, bool)
+    return {
+        "edges": int(said.sum()),
+        "precision": Mean.of(real[said]).mean,
+        "recall": Mean.of(said[real]).mean,
+        "false_positive_rate": Mean.of(said[~real]).mean,
+    }
+
+
+def kruskal_wallis(groups: list[Floats]) -> tuple[float, Floats]:
+    """The test's p-value, and a matrix of Tukey and Kramer's p-values on the mean ranks."""
+    from scipy import stats
+
+    pooled, sizes = np.concatenate(groups), np.array(list(map(len, groups)))
+    if len(groups) < 2 or not np.ptp(pooled):
+        return math.nan, np.full((len(groups),) * 2, np.nan)
+    ranks = stats.rankdata(pooled)
+    means = np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes
+    errors = np.sqrt(ranks.var(ddof=1) * (1 / sizes[:, None] + 1 / sizes) / 2)
+    post_hoc = stats.studentized_range.sf(
+        np.abs(means[:, None] - means) / errors, len(groups), np.inf
+    )
+    return float(stats.kruskal(*groups).pvalue), np.asarray(post_hoc)
+
+
+def log_normal_fit(values: ArrayLike, rng: np.random.Generator) -> dict[str, float]:
+    """The mean and SD of log10, and Lilliefors's test of their normality on 999 simulations."""
+    x = defined(values)
+    logs = np.log10(x[x > 0])
+    found, n = Mean.of(logs), len(logs)
+    fit = {"n": n, "log_mean": found.mean, "log_sd": found.sd, "p_value": math.nan}
+    if n < 5 or not found.sd:
+        return fit
+
+    def distance(sample: Floats) -> float:
+        """Scaled so that its distribution barely depends on the sample's size."""
+        expected = special.ndtr(np.sort(sample - sample.mean()) / sample.std(ddof=1))
+        middles = (np.arange(len(sample)) + 0.5) / len(sample)
+        return float((np.abs(expected - middles).max() + 0.5 / len(sample)) * len(sample) ** 0.5)
+
+    drawn = np.array([distance(rng.standard_normal(min(n, 2000))) for _ in range(999)])
+    return fit | {"p_value": (1 + int((drawn >= distance(logs)).sum())) / 1000}
+
+
+def correlation_interval(x: ArrayLike, y: ArrayLike) -> Mean:
+    """Spearman's r, with Bonett and Wright's (2000) interval."""
+    found = correlation(x, y, ranked=True)
+    n, r = int(found["n"]), found["r"]
+    if math.isnan(r) or n < 5:
+        return Mean(0 if math.isnan(r) else n, r, math.nan, math.nan, math.nan)
+    margin = float(special.ndtri((1 + LEVEL) / 2)) * math.sqrt((1 + r * r / 2) / (n - 3))
+    z = math.atanh(max(-1 + 1 / n**2, min(r, 1 - 1 / n**2)))  # A perfect rank order is no proof.
+    return Mean(n, r, math.nan, min(r, math.tanh(z - margin)), max(r, math.tanh(z + margin)))

@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
 NUMBER_PATTERN = r"[-+]?(\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d{1,3})?"
@@ -83,7 +83,8 @@ AS_REAL = BeforeValidator(_to_float)
 AS_WHOLE = BeforeValidator(to_int)
 AS_WORD = BeforeValidator(_to_word)
 Flag = Annotated[bool, BeforeValidator(to_bool)]
+FileName = Annotated[str, Field(min_length=1)] | None
 
 
 def is_file_key(key: str) -> bool:
-    return key.endswith("_file")
+    return key.endswith(("_file", ".recording"))

@@ -86,6 +86,7 @@ def require_free(path: Path, *, force: bool) -> None:
 def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) -> None:
     """Write `path` so that a crash leaves the old content or the new. One writer at a time."""
     draft = sidecar(path, "new")
+    draft.parent.mkdir(parents=True, exist_ok=True)
     try:
         with draft.open("wb") as file:
             file.writelines(parts)

@@ -68,6 +68,14 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 
 
 @intrinsic
+def spread(_: Any, value: Any) -> Any:
+    lanes = _Lanes(value, LANES)
+    return lanes(value), lambda context, builder, _, args: _spread(
+        context, builder, args[0], value, lanes
+    )
+
+
+@intrinsic
 def as_floats(_: Any, counts: Any) -> Any:
     floats = _Lanes(types.float64, counts.count)
     return floats(counts), lambda context, builder, _, args: builder.uitofp(

@@ -18,6 +18,7 @@ class NetworkSeries:
         directed: False if every matrix is symmetric and a pair of entries is one edge.
         counters: Further values for each graph, such as connections gained so far.
         weighted: Whether the size of an entry is a strength. Its sign never is.
+        signed: Whether a negative entry is an inhibitory edge.
         members: For each graph, which nodes take part. None if all do.
         positions: A row of x, y (and z) in µm for each node, NaN where it is not known.
         rates: Each node's firing rate, if the graphs were inferred from spikes.
@@ -30,6 +31,7 @@ class NetworkSeries:
     _read: Callable[[int], Array]
     counters: Mapping[str, Array] = field(default_factory=dict)
     weighted: bool = False
+    signed: bool = False
     members: Array | None = None
     positions: Floats | None = None
     rates: Floats | None = None

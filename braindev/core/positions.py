@@ -6,7 +6,8 @@ import numpy as np
 
 from braindev.core.arrays import Floats
 from braindev.core.errors import InputError, quote
-from braindev.core.records import parse_records
+from braindev.core.records import find_columns, parse_records
+from braindev.core.sheets import parse_sheet
 from braindev.core.text import channel_name
 
 log = logging.getLogger(__name__)
@@ -46,9 +47,24 @@ def read_positions(data: bytes, name: str) -> dict[str, list[float]]:
     return positions
 
 
-def distances(positions: Floats) -> Floats:
-    """Between all pairs of rows."""
-    squares = np.zeros((len(positions), len(positions)))
-    for axis in positions.T:
-        squares += (axis[:, None] - axis) ** 2
+def read_points(data: bytes, name: str) -> Floats:
+    """Rows of x, y and perhaps z, with or without a header."""
+    sheet = parse_sheet(data, name)
+    named = find_columns(sheet.header or [], {axis: _COLUMNS[axis] for axis in "xyz"})
+    columns = list(named.values()) if {"x", "y"} <= named.keys() else sheet.numeric_columns
+    if len(columns) not in (2, 3):
+        raise InputError(f"{name} has {len(columns)} column(s) of numbers. Name them x, y and z.")
+    points = sheet.numbers(columns)
+    if len(bad := np.flatnonzero(~np.isfinite(points).all(axis=1))):
+        raise InputError(f"{name}, line {sheet.lines[bad[0]]}: a coordinate is missing.")
+    return points
+
+
+def distances(positions: Floats, others: Floats | None = None) -> Floats:
+    """From each row to each row of `others`, by default the same."""
+    others = positions if others is None else others
+    squares = np.zeros((len(positions), len(others)))
+    for own, theirs in zip(positions.T, np.ascontiguousarray(others.T), strict=True):
+        difference = own[:, None] - theirs
+        squares += np.square(difference, out=difference)
     return np.sqrt(squares, out=squares)

@@ -6,10 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from braindev.core.arrays import Array, Floats, Integers
+from braindev.core.errors import InputError
 
 MILLISECOND = 1_000_000  # In ticks, which are nanoseconds.
 STEP = "step"
 LABELS = ("well", "culture", "age", "group")
+
+_MOST_BINS = 300_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,3 +114,18 @@ def with_channels(spikes: Spikes, chosen: Integers) -> Spikes:
 def by_channel(values: Array, spikes: Spikes) -> Array:
     """One value for each spike, regrouped: all of channel 0 in time order, then channel 1, ..."""
     return values[np.argsort(spikes.channels.astype(np.uint16), kind="stable")]
+
+
+def binned(spikes: Spikes, width_ms: int = 1) -> tuple[Integers, Integers, int]:
+    """The bins with a spike, in order and once for each channel; those channels; how many bins."""
+    (start, stop), width = span_of(spikes), width_ms * MILLISECOND
+    first, n = start // width, max(1, len(spikes.names))
+    pairs = (ticks_of(spikes) // width - first) * n + spikes.channels
+    pairs.sort()
+    bins, channels = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], n)
+    length = max(-(-stop // width) - first, int(bins.max(initial=0)) + 1)
+    if length > _MOST_BINS:
+        raise InputError(
+            f"{spikes.file} has {length:,} bins; the limit is {_MOST_BINS:,}. See --span."
+        )
+    return bins, channels, length

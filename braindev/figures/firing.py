@@ -27,9 +27,11 @@ def draw_raster(ax: Axes, run: Run, colour: str) -> None:
     stop = min(run.steps, RASTER_STEPS)
     if run.config.spec.record.spikes == "all":
         spikes = run.spikes(0, stop)
-        size = min(6, 300 / len(spikes.names))
-        ax.scatter(spikes.times, spikes.channels, size, colour, marker="s", lw=0, rasterized=True)
-        ax.set(ylabel="Neuron", ylim=(-1, len(spikes.names)))
+        every, size = 1 + len(spikes.names) // 250, min(2, 200 / min(250, len(spikes.names)))
+        shown = spikes.channels % every == 0
+        steps = spikes.times[shown] * run.config.model.steps_per_unit
+        ax.scatter(steps, spikes.channels[shown], size, colour, marker="s", lw=0, rasterized=True)
+        ax.set(ylabel="Neuron" + f" (one in {every})" * (every > 1), ylim=(-1, len(spikes.names)))
     else:
         ax.stairs(run.spike_counts()[:stop], fill=True, color=colour)
         ax.set_ylabel("Spikes in the step")
@@ -55,7 +57,7 @@ def raster(ensemble: Ensemble) -> Figure:
 
 def draw_fluctuations(axes: Sequence[Axes], ensemble: Ensemble, names: Sequence[str]) -> None:
     """Geometric means over repeats, at the box sizes that all of them have."""
-    points = ensemble.table(dfa_table, table="fluctuations")
+    points = ensemble.table(dfa_table, table="fluctuations", check=False)
     styles = line_styles(ensemble)
     for ax, series in zip(axes, names, strict=True):
         slopes = []
@@ -72,6 +74,7 @@ def draw_fluctuations(axes: Sequence[Axes], ensemble: Ensemble, names: Sequence[
         for k, (slope, line) in enumerate(slopes if len(slopes) <= 8 else []):
             note = f"slope {slope:.2f}" + " (shuffled)" * (line["linestyle"] != "-")
             ax.text(0.03, 0.92 - 0.075 * k, note, color=line["color"], transform=ax.transAxes)
+        ax.tick_params(which="minor", labelleft=False, labelbottom=False)
         if not slopes:
             style.say_empty(ax, "Too few intervals")
         ax.set(xlabel="Box size n (intervals)", ylabel="F(n) (steps)", title=series.capitalize())

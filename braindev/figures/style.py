@@ -45,6 +45,22 @@ _NAMES = {
     "clustering_norm": "Clustering / random",
     "path_length_norm": "Path length / random",
     "small_world": "Small-world index σ",
+    "clustering_weighted_norm": "Clustering / null",
+    "path_length_weighted_norm": "Path length / null",
+    "small_world_weighted": "Small-world index σ",
+    "median_rate": "Median rate (Hz)",
+    "mean_rate": "Mean rate (Hz)",
+    "dfa_network": "DFA exponent of burst intervals",
+    "burst_rate": "Bursts per second",
+    "mean_sttc": "Mean STTC",
+    "mean_length": "Mean edge length (µm)",
+    "wiring_cost_inside": "Wiring inside modules",
+    "hub_share": "Share with hub score 4",
+    "asymmetry_mean": "Mean asymmetry m",
+    "asymmetry_sd": "SD of asymmetry m",
+    "growth.rule": "growth",
+    "synapse.rule": "synapses",
+    "input.l_ext": "$L_{ext}$",
     "input.hurst": "H",
     "plasticity.a_p": "$A_P$",
     "plasticity.a_d": "$A_D$",
@@ -63,14 +79,16 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def panels(count: int, columns: int = 2, height: float = 2.2) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, columns: int = 2, height: float = 2.2, *, lettered: bool = True
+) -> tuple[Figure, list[Axes]]:
     """Axes in reading order, lettered if there are several."""
     columns = min(columns, count)
     rows = -(-count // columns)
     width = _WIDTH if count > 1 else 0.65 * _WIDTH
     figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
     axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
-    for k, ax in enumerate(axes if 1 < count <= 26 else []):
+    for k, ax in enumerate(axes if lettered and 1 < count <= 26 else []):
         ax.set_title(chr(ord("A") + k), loc="left", fontweight="bold", fontsize=10)
     return figure, axes
 
@@ -86,12 +104,16 @@ def name_of(column: str) -> str:
         return f"{name_of(column.removesuffix('_speed'))}:\nearly change per $10^6$ steps"
     if "." in column:
         return _NAMES.get(column, column.rpartition(".")[2])
-    return _NAMES.get(column, literal(column.replace("_", " ").capitalize()))
+    return _NAMES.get(
+        column, literal(column.replace("_norm", " / null").replace("_", " ").capitalize())
+    )
 
 
 def colours(count: int) -> Sequence[Any]:
-    if count <= len(PALETTE):
-        return PALETTE[:count]
+    return PALETTE[:count] if count <= len(PALETTE) else ordered_colours(count)
+
+
+def ordered_colours(count: int) -> Sequence[Any]:
     return list(mpl.colormaps[SEQUENTIAL](np.linspace(0, 0.9, count)))
 
 
@@ -122,6 +144,10 @@ def shared_legend(figure: Figure, title: str | None = None) -> None:
         )
 
 
+def corner_note(ax: Axes, text: str) -> None:
+    ax.text(0.98, 0.98, text, ha="right", va="top", transform=ax.transAxes)
+
+
 def say_empty(ax: Axes, reason: str) -> None:
     ax.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
@@ -136,6 +162,4 @@ def render(figure: Figure, form: str, dpi: int | None = None) -> bytes:
 
 
 def save(figure: Figure, path: Path) -> None:
-    image = render(figure, path.suffix[1:].lower())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    replace_file(path, [image])
+    replace_file(path, [render(figure, path.suffix[1:].lower())])

@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from braindev.figures import style
 from braindev.models.config import format_value
 from braindev.sweep.grid import SHUFFLE
-from braindev.tables.compare import FINAL
 from braindev.tables.ensemble import Ensemble, summarise
-from braindev.tables.graph import graph_table
 
 _LARGEST_IMAGE = 1000
 
@@ -57,7 +55,7 @@ def draw_curves(axes: Sequence[Axes], ensemble: Ensemble, measures: Sequence[str
             ax.set_ylim(np.mean(ax.get_ylim()) + np.array([-5e-4, 5e-4]))
 
 
-def topology(ensemble: Ensemble, measures: Sequence[str] = FINAL) -> Figure:
+def topology(ensemble: Ensemble, measures: Sequence[str]) -> Figure:
     figure, axes = style.panels(len(measures))
     draw_curves(axes, ensemble, measures)
     legend(figure, ensemble)
@@ -65,7 +63,7 @@ def topology(ensemble: Ensemble, measures: Sequence[str] = FINAL) -> Figure:
 
 
 def draw_degrees(axes: Sequence[Axes], ensemble: Ensemble) -> None:
-    nodes = ensemble.table(graph_table, table="nodes", steps=[-1])
+    nodes = ensemble.final("nodes")
     for ax, column in zip(axes, ("in_degree", "out_degree"), strict=True):
         low, high = nodes[column].min(), nodes[column].max()
         width = 1 + (high - low) // 40
@@ -84,7 +82,7 @@ def degrees(ensemble: Ensemble) -> Figure:
     return figure
 
 
-def heat_map(ensemble: Ensemble, measures: Sequence[str] = FINAL) -> Figure:
+def heat_map(ensemble: Ensemble, measures: Sequence[str]) -> Figure:
     """Means over seeds for two swept keys. A shuffled control gets a map of its own."""
     across, up = map_keys(ensemble)
     outcomes = ensemble.outcomes()

@@ -54,7 +54,14 @@ def _from_stack(
     names = labels or numbered(stack.shape[1])
     if len(set(names)) < len(names):
         log.warning("%s: several nodes have the same name.", name)
-    series = NetworkSeries(np.arange(len(stack)), names, True, stack.__getitem__, weighted=weighted)
+    series = NetworkSeries(
+        np.arange(len(stack)),
+        names,
+        True,
+        stack.__getitem__,
+        weighted=weighted,
+        signed=bool((stack < 0).any()),
+    )
     symmetric = np.allclose(stack, stack.transpose(0, 2, 1), rtol=1e-9, atol=0)
     return with_direction(series, not symmetric if directed is None else directed)
 

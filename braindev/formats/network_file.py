@@ -22,7 +22,11 @@ def network_file(series: NetworkSeries) -> bytes:
     image, n = io.BytesIO(), len(series.names)
     with h5py.File(image, "w") as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, braindev_version=VERSION)
-        file.attrs.update(directed=np.uint8(series.directed), weighted=np.uint8(series.weighted))
+        file.attrs.update(
+            directed=np.uint8(series.directed),
+            weighted=np.uint8(series.weighted),
+            signed=np.uint8(series.signed),
+        )
         file.attrs["labels"] = json.dumps(dict(series.labels))
         file["step"], file["names"] = series.steps, np.array(series.names, h5py.string_dtype())
         for name in _OPTIONAL:
@@ -72,6 +76,7 @@ def read_network_file(path: Path) -> NetworkSeries:
                 read,
                 {name: values[()] for name, values in file.get("counters", {}).items()},
                 bool(file.attrs["weighted"]),
+                bool(file.attrs["signed"]),
                 labels=json.loads(file.attrs["labels"]),
                 **{name: file[name][()] for name in _OPTIONAL if name in file},
             )

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import quoteattr
 
@@ -12,7 +11,6 @@ import numpy as np
 
 from braindev.core.arrays import Array
 from braindev.core.errors import InputError
-from braindev.core.files import replace_file
 from braindev.core.networks import NetworkSeries
 from braindev.core.text import inert
 from braindev.formats.network_file import network_file
@@ -103,9 +101,3 @@ WRITERS: dict[str, Callable[[NetworkSeries], Iterator[bytes]]] = {
     ".csv": edge_list,
     ".mat": matlab,
 }
-
-
-def write_networks(series: NetworkSeries, path: Path) -> None:
-    """In the format that the name's ending asks for."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    replace_file(path, WRITERS[path.suffix.lower()](series))

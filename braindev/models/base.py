@@ -8,7 +8,7 @@ from typing import Annotated, Generic, Literal, Protocol, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from braindev.config.sections import AS_WHOLE, AS_WORD, Section
+from braindev.config.sections import AS_REAL, AS_WHOLE, AS_WORD, Section
 from braindev.core.arrays import Array
 from braindev.core.errors import InputError
 
@@ -17,15 +17,15 @@ MAX_SNAPSHOTS = 100_000
 Arrays = dict[str, Array]
 Seed = Annotated[int, Field(ge=0, lt=10**18), AS_WHOLE]
 Steps = Annotated[int, Field(ge=1, le=10**10), AS_WHOLE]
+Share = Annotated[float, Field(ge=0, le=1), AS_REAL]
+
+SNAPSHOT_EVERY = "Steps between snapshots. The start and the end are always kept."
 
 
 class Record(Section):
     """What the run file keeps."""
 
-    snapshot_every: Steps = Field(
-        default=100_000,
-        description="Steps between snapshots. The start and the end are always kept.",
-    )
+    snapshot_every: Steps = Field(default=100_000, description=SNAPSHOT_EVERY)
     spikes: Annotated[Literal["all", "counts"], AS_WORD] = Field(
         default="all", description="Keep every spike, or only the number of spikes in each step."
     )
@@ -108,6 +108,10 @@ class Model(ABC, Generic[SpecT]):
     spec_type: type[SpecT]
     constant_names: tuple[str, ...]
     time_unit, steps_per_unit = "step", 1
+    signed = False  # Whether the adjacency has −1 for inhibitory connections.
+    # The columns of `analyze graph` that comparisons and figures show unless told otherwise.
+    measures: tuple[str, ...] = ("density", "clustering_norm", "path_length_norm", "small_world")
+    figures: tuple[str, ...]  # The kinds of `plot` that suit it, with the main one first.
     has_drive = False  # Whether one external input, in bursts, drives it.
 
     def __init__(self, spec: SpecT, files: Mapping[str, InputFile]) -> None:
@@ -121,17 +125,21 @@ class Model(ABC, Generic[SpecT]):
     @abstractmethod
     def estimate(self) -> Estimate: ...
 
-    @abstractmethod
     def unused_keys(self) -> dict[str, str]:
         """Keys that have no effect in this config, each with the reason."""
+        return {}
 
     @abstractmethod
     def draw_constants(self) -> Arrays:
         """What is drawn once and never changes, under `constant_names`: paths in the run file."""
 
-    def input_intervals(self, read: Callable[[str], Array], steps: int) -> Array | None:
-        """The input's inter-burst intervals in the first `steps` steps, if it comes in bursts."""
-        return None
+    def input_intervals(self, read: Callable[[str], Array], start: int, stop: int) -> Arrays:
+        """The intervals between the bursts of each input, by name, that begin in these steps."""
+        return {}
+
+    def check_inputs(self) -> None:
+        """Costly checks of input files, which a new run needs and a saved one does not."""
+        return
 
     def drive(self, read: Callable[[str], Array], steps: int) -> Array:
         """The external input in each of the first `steps` steps, averaged over the neurons."""

@@ -114,7 +114,7 @@ class Draft:
         except InputError as error:
             raise InputError(f"{entry.where}: {error}") from None
 
-    def check(self) -> Config:
+    def check(self, *, saved: bool = False) -> Config:
         model_type = self.model_type
         spec = validate(model_type.spec_type, self.entries, self.name)
         files = {
@@ -122,7 +122,10 @@ class Draft:
             for key, entry in self.entries.items()
             if is_file_key(key) and entry.value is not None
         }
-        return Config(model_type(spec, files))
+        model = model_type(spec, files)
+        if not saved:
+            model.check_inputs()
+        return Config(model)
 
     def check_one_run(self) -> Config:
         """With a warning for whatever the run will not use."""

@@ -4,10 +4,16 @@ from typing import Any
 
 from braindev.core.errors import require_choice
 from braindev.models.base import Model
+from braindev.models.gafarov.model import Gafarov
 from braindev.models.hartley.model import Hartley
+from braindev.models.izhikevich.model import Izhikevich
 
 DEFAULT_MODEL = "hartley"
-MODELS: dict[str, type[Model[Any]]] = {"hartley": Hartley}
+MODELS: dict[str, type[Model[Any]]] = {
+    "hartley": Hartley,
+    "gafarov": Gafarov,
+    "izhikevich": Izhikevich,
+}
 
 
 def find_model(name: str) -> type[Model[Any]]:

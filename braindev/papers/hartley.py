@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from braindev.figures import firing, style, wiring
 from braindev.papers.hartley_claims import EARLY_INPUT_STEPS, judge, matched_pairs
 from braindev.papers.study import Settings, Study
-from braindev.tables.compare import FINAL
 from braindev.tables.ensemble import Ensemble
 
 log = logging.getLogger(__name__)
@@ -51,16 +50,16 @@ def reproduce(study: Study, *, ends: bool = False) -> pd.DataFrame:
         {
             "figure-1": partial(_input_and_firing, runs["firing"]),
             "figure-2": partial(_development, runs["shuffle"], _THREE),
-            "figure-3": partial(_development, runs["hurst"], FINAL),
+            "figure-3": partial(_development, runs["hurst"], runs["hurst"].measures),
             "figure-4": partial(_amplitudes, runs["equal"], runs["potentiation"]),
             "figure-s1": partial(firing.input_rate, runs["shuffle"]),
             "figure-s2": partial(_matched_examples, runs["shuffle"]),
-            "figure-s3": partial(wiring.topology, runs["same values"]),
+            "figure-s3": partial(wiring.topology, runs["same values"], runs["hurst"].measures),
             "figure-s4": partial(_decay, runs["tau"], "plasticity.tau"),
             "figure-s5": partial(_decay, runs["tau_l"], "plasticity.tau_l"),
         }
     )
-    return claims
+    return study.conclude(claims)
 
 
 def _input_and_firing(ensemble: Ensemble) -> Figure:

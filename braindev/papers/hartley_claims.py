@@ -10,7 +10,6 @@ from braindev.papers.claims import Claims
 from braindev.tables.dfa import dfa_table
 from braindev.tables.drive import input_rate_table
 from braindev.tables.ensemble import Ensemble
-from braindev.tables.graph import graph_table
 
 EARLY_INPUT_STEPS = 100_000
 
@@ -18,7 +17,7 @@ _H = "input.hurst"
 _ORDERED, _SHUFFLED = 0, 1
 
 
-def judge(folder: str, runs: Mapping[str, Ensemble]) -> pd.DataFrame:
+def judge(folder: str, runs: Mapping[str, Ensemble]) -> Claims:
     claims = Claims(folder)
     _firing(claims, runs["firing"])
     _emergence(claims, runs["shuffle"])
@@ -30,7 +29,7 @@ def judge(folder: str, runs: Mapping[str, Ensemble]) -> pd.DataFrame:
     _hurst(claims, "S3", runs["same values"].outcomes(), "With one set of intervals, ")
     _decay(claims, "S4", runs["tau"], "plasticity.tau", "τ", [0.7, 0.8])
     _decay(claims, "S5", runs["tau_l"], "plasticity.tau_l", "τ_L", [0.8])
-    return claims.table()
+    return claims
 
 
 def _by_seed(rows: pd.DataFrame, measure: str, key: str = "condition") -> pd.DataFrame:
@@ -55,7 +54,7 @@ def _change(ensemble: Ensemble, measure: str) -> pd.DataFrame:
 
 
 def _firing(claims: Claims, ensemble: Ensemble) -> None:
-    exponents = ensemble.table(dfa_table)
+    exponents = ensemble.table(dfa_table, check=False)
     papers = {"input": (0.68, 0.51), "network": (0.65, 0.51)}
     for series, values in papers.items():
         found = _by_seed(exponents[exponents.series == series], "exponent")
@@ -95,7 +94,7 @@ def _emergence(claims: Claims, ensemble: Ensemble) -> None:
 
 def _hubs(claims: Claims, ensemble: Ensemble) -> None:
     """A wide distribution is not enough for hubs: the upper tail has to stand out."""
-    nodes = ensemble.table(graph_table, table="nodes", steps=[-1])
+    nodes = ensemble.final("nodes")
 
     def tail(rows: pd.DataFrame) -> pd.Series:
         degree = rows.in_degree + rows.out_degree

@@ -1,21 +1,27 @@
-"""What the reproductions share: a folder, sweeps within it, and figures."""
+"""What the reproductions share: a folder, sweeps within it, and figures and tables, which
+are made anew each time."""
 
+import io
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from braindev.config.entries import Entries, from_mapping
+from braindev.core.files import replace_file
 from braindev.figures import style
 from braindev.models.config import Draft
+from braindev.papers.claims import Claims
 from braindev.sweep.execute import execute
 from braindev.sweep.grid import make_grid
 from braindev.sweep.manifest import Sweep
 from braindev.sweep.slurm import SlurmOptions
 from braindev.tables.batch import Batch
 from braindev.tables.sources import Inputs
+from braindev.tables.text import columns_of, csv_cell, rows_of, write_csv
 
 log = logging.getLogger(__name__)
 
@@ -30,13 +36,20 @@ class Submitted(Exception):
 class Study:
     """`overrides` are the user's changes to the paper's model."""
 
-    folder: Path
+    output: Path | None = None
     quick: bool = False
     repeats: int | None = None
     overrides: Entries = field(default_factory=dict)
     jobs: int | None = None
     cluster: SlurmOptions | None = None
     form: str = "png"
+
+    def of(self, paper: str) -> "Study":
+        return replace(self, output=self.output or Path("runs", paper + "-quick" * self.quick))
+
+    @property
+    def folder(self) -> Path:
+        return self.output or Path()
 
     def run(
         self, sweeps: Mapping[str, tuple[Settings, Mapping[str, Settings]]], repeats: int
@@ -72,4 +85,16 @@ class Study:
         with style.house_style():
             for name, draw in figures.items():
                 style.save(draw(), self.folder / "figures" / f"{name}.{self.form}")
-        log.info("The figures are in %s", self.folder / "figures")
+
+    def write(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        for name, frame in tables.items():
+            text = io.StringIO()
+            write_csv(text, columns_of([frame]), rows_of([frame], csv_cell))
+            replace_file(
+                self.folder / "tables" / f"{name}.csv", [text.getvalue().encode(errors="replace")]
+            )
+
+    def conclude(self, claims: Claims) -> pd.DataFrame:
+        self.write({"claims": claims.table()})
+        log.info("The figures and tables are in %s", self.folder)
+        return claims.table()

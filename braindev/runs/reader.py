@@ -100,7 +100,7 @@ class Run:
     @cached_property
     def config(self) -> Config:
         """The config that made the run, with its input files."""
-        return self._draft().check()
+        return self._draft().check(saved=True)
 
     @property
     def datasets(self) -> dict[str, tuple[tuple[int, ...], np.dtype[Any]]]:
@@ -171,7 +171,13 @@ class Run:
         steps: Integers = self.read(layout.SNAPSHOT_STEP)
         names = numbered(self.config.model.neurons)
         return NetworkSeries(
-            steps, names, True, self._adjacency, counters, positions=self._positions()
+            steps,
+            names,
+            True,
+            self._adjacency,
+            counters,
+            signed=self.config.model.signed,
+            positions=self._positions(),
         )
 
     def _adjacency(self, snapshot: int) -> Array:

@@ -26,6 +26,7 @@ _MOST_PENDING_BYTES = 12_000_000
 # Checkpoints come every second, or less often where the state is too large for that to be cheap.
 _CHECKPOINT_SECONDS = 1.0
 _STATE_BYTES_PER_SECOND = 5e6
+_LARGE_STATE_BYTES = 20_000_000
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -157,6 +158,7 @@ def _drive(
     simulation = _restore(config, saved) if saved else _start(config, path, writer)
     state_bytes = sum(values.nbytes for values in simulation.state().values())
     interval = max(_CHECKPOINT_SECONDS, state_bytes / _STATE_BYTES_PER_SECOND)
+    most_pending = _MOST_PENDING_BYTES * max(1, state_bytes / _LARGE_STATE_BYTES)
     due = time.monotonic() + interval
     while True:
         block = simulation.advance(min(total - step, every - step % every))
@@ -169,7 +171,7 @@ def _drive(
             writer.finish()
             return
         stopped_by = stop.signal_number
-        if stopped_by or time.monotonic() > due or writer.pending_bytes > _MOST_PENDING_BYTES:
+        if stopped_by or time.monotonic() > due or writer.pending_bytes > most_pending:
             writer.checkpoint(simulation.state())
             due = time.monotonic() + interval
         if stopped_by:

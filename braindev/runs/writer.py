@@ -60,7 +60,8 @@ class RunWriter:
 
     def checkpoint(self, state: Arrays) -> None:
         self.wait()
-        if self._background is None:
+        too_large_to_copy = sum(values.nbytes for values in state.values()) > 100_000_000
+        if self._background is None or too_large_to_copy:
             self._save(self._take_pending(), state)
         else:
             frozen = {name: values.copy() for name, values in state.items()}

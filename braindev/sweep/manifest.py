@@ -133,7 +133,6 @@ class Sweep:
         with claim(folder / MANIFEST, patience=600):
             sweep, tasks = cls.plan(folder, grids)
             for copy, data in sweep._files.items():
-                (folder / _INPUTS).mkdir(exist_ok=True)
                 replace_file(folder / _INPUTS / copy, [data])
             content = {"format": FORMAT, "format_version": FORMAT_VERSION, **vars(sweep.manifest)}
             replace_file(folder / MANIFEST, [json.dumps(content, indent=1).encode()])

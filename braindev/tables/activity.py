@@ -7,9 +7,18 @@ import pandas as pd
 
 from braindev.analysis.tiling import tiling_coefficients
 from braindev.core import progress
+from braindev.core.arrays import Floats, Integers
 from braindev.core.errors import require_choice, require_range
 from braindev.core.positions import distances
-from braindev.core.spikes import Spikes, rates_in_hertz
+from braindev.core.spikes import (
+    MILLISECOND,
+    Spikes,
+    binned,
+    from_ticks,
+    rates_in_hertz,
+    span_of,
+    ticks_of,
+)
 from braindev.runs.reader import Run
 from braindev.tables.cultures import per_culture
 from braindev.tables.defaults import ACTIVE_HERTZ, ACTIVITY_TABLES, STTC_MS
@@ -25,10 +34,12 @@ def activity_table(
     table: str = ACTIVITY_TABLES[0],
     window: float = STTC_MS,
     min_rate: float = ACTIVE_HERTZ,
+    bin_ms: int | None = None,
 ) -> pd.DataFrame:
     table = require_choice("table", table, ACTIVITY_TABLES)
     require_range("--window", window, 0.001, 1e6)
     require_range("--min-rate", min_rate, 0, 1e6)
+    require_range("--bin-ms", 1 if bin_ms is None else bin_ms, 1, 1e9)
     run = source.content
     if isinstance(run, Run) and run.config.spec.record.spikes != "all" and table == "cultures":
         return _from_counts(source)
@@ -36,6 +47,11 @@ def activity_table(
         "cultures": lambda spikes: _overview(spikes, window, min_rate),
         "channels": lambda spikes: _channels(spikes, min_rate),
         "pairs": lambda spikes: _pairs(spikes, window),
+        "time": lambda spikes: _over_time(
+            spikes, bin_ms or (1000 if spikes.time_unit == "s" else 1)
+        ),
+        "words": lambda spikes: _words(spikes, bin_ms or 1),
+        "word-fit": lambda spikes: _word_fit(spikes, bin_ms or 1),
     }
     return per_culture(source, report, lambda spikes, _: analyses[table](spikes))
 
@@ -96,3 +112,34 @@ def pair_columns(spikes: Spikes) -> dict[str, object]:
 def _pairs(spikes: Spikes, window: float) -> pd.DataFrame:
     sttc = tiling_coefficients(spikes, window)[np.triu_indices(len(spikes.names), 1)]
     return pd.DataFrame(pair_columns(spikes) | {"sttc": sttc})
+
+
+def _over_time(spikes: Spikes, width: int) -> pd.DataFrame:
+    """`activity` is the share of channels with a spike in the bin."""
+    bins, _, length = binned(spikes, width)
+    first = span_of(spikes)[0] // (width * MILLISECOND)
+    starts = from_ticks(spikes, (first + np.arange(length)) * width * MILLISECOND)
+    counts = np.bincount(ticks_of(spikes) // (width * MILLISECOND) - first, minlength=length)
+    active = np.bincount(bins, minlength=length) / len(spikes.names)
+    return pd.DataFrame({"time": starts, "spikes": counts, "activity": active})
+
+
+def _word_lengths(spikes: Spikes, width: int) -> tuple[Integers, Floats]:
+    from braindev.analysis.words import word_lengths  # Loads SciPy's optimisers.
+
+    bins, channels, length = binned(spikes, width)
+    return word_lengths(bins, channels, len(spikes.names), length)
+
+
+def _words(spikes: Spikes, width: int) -> pd.DataFrame:
+    counts, shares = _word_lengths(spikes, width)
+    seen = np.flatnonzero(counts)
+    return pd.DataFrame({"length": seen, "words": counts[seen], "probability": shares[seen]})
+
+
+def _word_fit(spikes: Spikes, width: int) -> pd.DataFrame:
+    from braindev.analysis.words import fit_power_law, log_binned_slope
+
+    counts, shares = _word_lengths(spikes, width)
+    line = dict(zip(("slope", "r_squared"), log_binned_slope(shares), strict=True))
+    return pd.DataFrame([{"words": counts.sum(), **line, **fit_power_law(counts)}])

@@ -5,15 +5,16 @@ import functools
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from braindev.core import progress
 from braindev.core.errors import BraindevError
 from braindev.core.machine import job_count
 from braindev.core.pool import map_in_processes
+from braindev.core.progress import Report, part_of, show_progress
 from braindev.runs.reader import Run
 from braindev.sweep.manifest import Sweep, is_sweep
 from braindev.tables.cache import Slot, recorded_warnings
@@ -42,50 +43,67 @@ class Batch:
         self._progress = progress
         self._swept_keys = functools.cache(_swept_keys)
 
+    def subset(self, indices: Sequence[int]) -> "Batch":
+        return Batch(self.inputs.subset(indices), self.jobs, progress=self._progress)
+
+    def progress(self, *, wanted: bool = True) -> AbstractContextManager[Report]:
+        return show_progress("Analysing", enabled=self._progress and wanted)
+
+    def labels(self, index: int) -> dict[str, object]:
+        return self._labels(self._swept_run(index))
+
+    def _swept_run(self, index: int) -> Run | None:
+        source = self.inputs.sources[index]
+        if not (isinstance(source, os.PathLike) and self._swept_keys(Path(source).parent)):
+            return None
+        content = self.inputs.open(index).content
+        return content if isinstance(content, Run) else None
+
+    def _labels(self, run: Run | None) -> dict[str, object]:
+        keys = self._swept_keys(run.path.parent) if run else None
+        return {key: run.config.to_dict().get(key) for key in keys} if run and keys else {}
+
     def table(self, analysis: Analysis, **options: object) -> pd.DataFrame:
         return joined(self.tables(analysis, **options))
 
     def tables(self, analysis: Analysis, **options: object) -> list[pd.DataFrame]:
         """One for each source. Rows from a sweep carry its swept keys and the seed."""
-        threaded = "jobs" in (analysis.__kwdefaults__ or {})  # It spreads over the cores itself.
         works = [self._plan(index, analysis, options) for index in range(len(self.inputs))]
         frames = {k: work.slot.load() for k, work in enumerate(works) if work.slot}
         done = {k: frame for k, frame in frames.items() if frame is not None}
         left = [k for k in range(len(works)) if k not in done]
-        with progress.show_progress("Analysing", enabled=self._progress and bool(left)) as report:
-            computed = self._compute([works[k] for k in left], 1 if threaded else self.jobs, report)
+        with self.progress(wanted=bool(left)) as report:
+            computed = self._compute([works[k] for k in left], report)
         done.update(zip(left, computed, strict=True))
         return [_labelled(done[k], work.labels) for k, work in enumerate(works)]
 
     def _plan(self, index: int, analysis: Analysis, options: dict[str, object]) -> _Work:
-        source, slot, labels = self.inputs.sources[index], None, {}
-        keys = self._swept_keys(Path(source).parent) if isinstance(source, os.PathLike) else None
+        run, slot = self._swept_run(index), None
         in_full = (analysis.__kwdefaults__ or {}) | options
-        if keys and isinstance(run := self.inputs.open(index).content, Run):
-            labels = {key: run.config.to_dict().get(key) for key in keys}
-            request = {key: value for key, value in in_full.items() if key != "jobs"}
-            if not request.get("save"):
-                span = self.inputs.reading.span
-                slot = Slot.of(run, repr((analysis.__qualname__, sorted(request.items()), span)))
+        if run and not in_full.get("save"):
+            request = sorted((key, value) for key, value in in_full.items() if key != "jobs")
+            slot = Slot.of(run, repr((analysis.__qualname__, request, self.inputs.reading.span)))
         if "jobs" in in_full:
             options = options | {"jobs": self.jobs}
-        return _Work(analysis, options, self.inputs.subset([index]), slot, labels)
+        return _Work(analysis, options, self.inputs.subset([index]), slot, self._labels(run))
 
-    def _compute(
-        self, works: list[_Work], jobs: int, report: progress.Report
-    ) -> list[pd.DataFrame]:
+    def _compute(self, works: list[_Work], report: Report) -> list[pd.DataFrame]:
         """Here, until it is clear that workers would repay their start. The first loads code."""
         frames: list[pd.DataFrame] = []
         for work in works:
             began = time.monotonic()
-            frames.append(_perform(work, progress.part_of(report, len(frames), len(works))))
+            frames.append(_perform(work, part_of(report, len(frames), len(works))))
             left = len(works) - len(frames)
-            saving = (time.monotonic() - began) * left * (1 - 1 / max(1, min(jobs, left)))
-            if saving > _WORKER_START_SECONDS * (1 if len(frames) > 1 else 10):
+            saving = (time.monotonic() - began) * left * (1 - 1 / max(1, min(self.jobs, left)))
+            worthwhile = saving > _WORKER_START_SECONDS * (1 if len(frames) > 1 else 10)
+            # Threads serve a few large files better, and only here can saved files be kept apart.
+            threaded = "jobs" in work.options and left < 2 * self.jobs
+            if worthwhile and not threaded and not work.options.get("save"):
                 break
-        rest = works[len(frames) :]
+        one_thread = {"jobs": 1} if works and "jobs" in works[0].options else {}
+        rest = [replace(work, options=work.options | one_thread) for work in works[len(frames) :]]
         outcomes = map_in_processes(
-            _perform, rest, jobs, lambda done, _: report(len(frames) + done, len(works))
+            _perform, rest, self.jobs, lambda done, _: report(len(frames) + done, len(works))
         )
         found = {}
         with contextlib.closing(outcomes):
@@ -96,7 +114,7 @@ class Batch:
         return frames + [found[index] for index in range(len(rest))]
 
 
-def _perform(work: _Work, report: progress.Report) -> pd.DataFrame:
+def _perform(work: _Work, report: Report) -> pd.DataFrame:
     if work.slot is None:
         return work.analysis(work.inputs.open(0), report, **work.options)
     with recorded_warnings() as notices:

@@ -1,10 +1,11 @@
-"""Tables of a sweep's runs, kept in its folder. Losing or damaging them costs only time."""
+"""Costly tables, kept in a sweep's folder or the user's cache. Losing them costs only time."""
 
 import contextlib
 import functools
 import hashlib
 import json
 import logging
+import os
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,13 +26,21 @@ class Slot:
     """Where one analysis of one run is kept, with the warnings that came with it."""
 
     path: Path
-    file: str
+    file: str | None = None
 
     @classmethod
     def of(cls, run: Run, request: str) -> "Slot":
         identity = (run.attributes["created"], run.steps, run.complete, request, _code_digest())
         name = hashlib.sha256(repr(identity).encode()).hexdigest()[:32]
         return cls(run.path.parent / FOLDER / f"{name}.json", str(run.path))
+
+    @classmethod
+    def of_content(cls, identity: str) -> "Slot":
+        """For a table that depends on no file's name."""
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "braindev")
+        return cls(
+            folder / f"{hashlib.sha256((identity + _code_digest()).encode()).hexdigest()[:32]}.json"
+        )
 
     def load(self) -> pd.DataFrame | None:
         try:
@@ -46,7 +55,7 @@ class Slot:
                 level, "%s", message.replace(saved["file"], self.file)
             )
         columns = {name: pd.Series(values, dtype=kind) for name, kind, values in saved["columns"]}
-        return pd.DataFrame(columns).assign(file=self.file)
+        return pd.DataFrame(columns if self.file is None else columns | {"file": self.file})
 
     def save(self, frame: pd.DataFrame, notices: list[Notice]) -> None:
         columns = [
@@ -56,7 +65,7 @@ class Slot:
         text = json.dumps({"file": self.file, "notices": notices, "columns": columns}).encode()
         draft = self.path.with_suffix(f".{uuid.uuid4().hex}")
         with contextlib.suppress(OSError):  # Someone else's sweep is analysed all the same.
-            self.path.parent.mkdir(exist_ok=True)
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 draft.write_bytes(hashlib.sha256(text).hexdigest().encode() + b"\n" + text)
                 draft.replace(self.path)

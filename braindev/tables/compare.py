@@ -1,19 +1,19 @@
 """The tables of `analyze compare`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
 from braindev.analysis.statistics import holm, paired_effect
 from braindev.core.errors import InputError, require_choice
+from braindev.core.spikes import LABELS
 from braindev.models.config import format_value
-from braindev.sweep.grid import SHUFFLE
 from braindev.tables.batch import Batch
-from braindev.tables.defaults import COMPARE_TABLES, NULLS, SEED
-from braindev.tables.ensemble import SPEED_OF, Ensemble, summarise
-
-FINAL = ("density", "clustering_norm", "path_length_norm", "small_world")
-SPEEDS = tuple(f"{name}_speed" for name in SPEED_OF)
+from braindev.tables.cultures import with_labels
+from braindev.tables.defaults import COMPARE_TABLES
+from braindev.tables.development import Development
+from braindev.tables.ensemble import Ensemble, summarise
+from braindev.tables.graph import USUAL, Options
 
 
 def compare_table(
@@ -22,16 +22,32 @@ def compare_table(
     table: str = COMPARE_TABLES[0],
     measures: Sequence[str] | None = None,
     early: int | None = None,
-    nulls: int = NULLS,
-    seed: int = SEED,
+    by: Sequence[str] | None = None,
+    options: Options = USUAL,
 ) -> pd.DataFrame:
     table = require_choice("table", table, COMPARE_TABLES)
-    ensemble = Ensemble(batch, nulls=nulls, seed=seed)
+    if batch.inputs.open(0).kind != "runs":
+        if early is not None or table == "curves":
+            raise InputError("--early and curves are for runs. For recordings, see --table trends.")
+        return of_cultures(Development(batch, options), table, measures, by)
+    if by or table in ("trends", "distributions"):
+        raise InputError(
+            "--by, trends and distributions are for recordings. Runs go by their configs."
+        )
+    return of_runs(Ensemble(batch, options), table, measures, early)
+
+
+def of_runs(
+    ensemble: Ensemble, table: str, measures: Sequence[str] | None = None, early: int | None = None
+) -> pd.DataFrame:
     if table == "curves":
-        rows = ensemble.curves(choose_measures(ensemble, ensemble.snapshots, measures or FINAL))
+        rows = ensemble.curves(
+            choose_measures(ensemble, ensemble.snapshots, measures or ensemble.measures)
+        )
         return _with_conditions(ensemble, rows)
     outcomes = ensemble.outcomes(early)
-    chosen = choose_measures(ensemble, outcomes, measures or (*FINAL, *SPEEDS))
+    speeds = [f"{name}_speed" for name in ensemble.measures]
+    chosen = choose_measures(ensemble, outcomes, measures or [*ensemble.measures, *speeds])
     if table == "samples":
         return outcomes[["file", *ensemble.keys, "seed", "step", "early_step", *chosen]]
     if table == "effects":
@@ -39,6 +55,34 @@ def compare_table(
     long = outcomes.melt("condition", chosen, "measure", "value")
     long["measure"] = pd.Categorical(long["measure"], chosen)
     return _with_conditions(ensemble, summarise(long, ["measure", "condition"]))
+
+
+def of_cultures(
+    development: Development,
+    table: str,
+    names: Sequence[str] | None = None,
+    by: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    by = list(
+        dict.fromkeys(
+            require_choice("--by column", name, ("age", "group", "culture"))
+            for name in by or ["age"]
+        )
+    )
+    if table == "samples":
+        return (
+            development.samples[["file", *LABELS, *development.measures(names)]]
+            if names
+            else development.samples
+        )
+    measures = development.measures(names)
+    tables = {
+        "conditions": lambda: development.conditions(measures, by),
+        "effects": lambda: development.effects(measures, by),
+        "trends": lambda: development.trends(measures),
+        "distributions": lambda: development.distributions(by),
+    }
+    return with_labels(tables[table](), {"file": development.name})
 
 
 def choose_measures(ensemble: Ensemble, rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
@@ -55,7 +99,7 @@ def _with_conditions(ensemble: Ensemble, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _effects(ensemble: Ensemble, outcomes: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
-    pairs = list(_pairs(ensemble))
+    pairs = ensemble.pairs()
     if not pairs:
         raise InputError("an effect needs two conditions that differ in one key, and no two do.")
     rows = []
@@ -69,15 +113,3 @@ def _effects(ensemble: Ensemble, outcomes: pd.DataFrame, measures: list[str]) ->
         ]
     effects = pd.DataFrame(rows)
     return effects.assign(p_holm=effects.groupby("measure")["p_value"].transform(holm))
-
-
-def _pairs(ensemble: Ensemble) -> Iterator[tuple[str, int, int]]:
-    """For each key, conditions against its lowest value (or the shuffle), all else equal."""
-    for key in ensemble.keys:
-        families: dict[tuple[object, ...], list[int]] = {}
-        for number, values in enumerate(ensemble.conditions):
-            others = tuple(value for name, value in values.items() if name != key)
-            families.setdefault(others, []).append(number)
-        for family in families.values():
-            reference, *rest = reversed(family) if key == SHUFFLE else family
-            yield from ((key, condition, reference) for condition in rest)

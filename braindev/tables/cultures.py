@@ -42,4 +42,7 @@ def with_labels(frame: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
 
 def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     """An empty table has no say in the types of the columns."""
-    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+    return pd.concat(
+        [frame for frame in frames if len(frame)] or frames[:1] or [pd.DataFrame()],
+        ignore_index=True,
+    )

@@ -11,15 +11,29 @@ LAGS = 5
 DITHERS = 100
 DITHER_MS = 5.0
 SEQUENCES = 1000
+PARTITIONS = 1000
+TE_HERTZ = 0.2
 
-GRAPH_TABLES = ("snapshots", "degrees", "nodes")
+GRAPH_TABLES = (
+    *("snapshots", "degrees", "nodes", "edges", "motifs", "modules", "hubs", "rich-club"),
+    *("asymmetry", "lengths"),
+)
 DFA_TABLES = ("exponents", "fluctuations")
-ACTIVITY_TABLES = ("cultures", "channels", "pairs")
+ACTIVITY_TABLES = ("cultures", "channels", "pairs", "time", "words", "word-fit")
 BURST_TABLES = ("bursts", "classes", "correlations", "burstlets")
 FCN_TABLES = ("bursts", "synchrony", "edges", "dependence", "models", "topology")
-COMPARE_TABLES = ("conditions", "effects", "curves", "samples")
+TE_TABLES = ("pairs", "delays", "score")
+COMPARE_TABLES = ("conditions", "effects", "samples", "curves", "trends", "distributions")
 INFO_TABLES = ("overview", "config", "datasets")
+EXPORT_FORMATS = {"graphml": ".graphml", "edges": ".csv", "mat": ".mat"}
+EXPORT_FORMATS |= {"spikes": ".csv", "sonata": ".h5", "nwb": ".nwb"}
 FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+def nulls_for(nodes: int, null: str = "random") -> int:
+    """Beyond 1000 nodes, null graphs differ so little that a few are as good as many."""
+    usual = NULLS if null == "random" else 2 * NULLS
+    return max(2, min(usual, round(usual * (1000 / max(nodes, 1)) ** 2)))
 
 
 def check_seed(seed: int) -> None:

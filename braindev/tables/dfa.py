@@ -1,10 +1,12 @@
 """The tables of `analyze dfa`."""
 
 import logging
+import math
 from collections.abc import Sequence
 
 import pandas as pd
 
+from braindev.analysis import dfa_checks
 from braindev.analysis.bursts import Bursts
 from braindev.analysis.detection import Detection
 from braindev.analysis.dfa import MIN_BOX, Boxes, Dfa, dfa
@@ -15,7 +17,7 @@ from braindev.core.spikes import Spikes, from_ticks
 from braindev.runs.reader import Run
 from braindev.tables.bursts import USUAL, with_bursts
 from braindev.tables.cultures import joined, title_of, with_labels
-from braindev.tables.defaults import DFA_TABLES
+from braindev.tables.defaults import DFA_TABLES, SEED, check_seed
 from braindev.tables.sources import Opened
 
 log = logging.getLogger(__name__)
@@ -30,10 +32,15 @@ def dfa_table(
     min_box: int | None = None,
     max_box: int | None = None,
     boxes: Sequence[int] | None = None,
+    order: int = 1,
+    check: bool = True,
+    seed: int = SEED,
     detection: Detection = USUAL,
 ) -> pd.DataFrame:
+    """`check` adds the interval and the test of the line, which take most of the time."""
     table = require_choice("table", table, DFA_TABLES)
-    sizes = Boxes(MIN_BOX if min_box is None else min_box, max_box, boxes)
+    sizes = Boxes(MIN_BOX if min_box is None else min_box, max_box, boxes, order)
+    check_seed(seed)
 
     def analyse(series: dict[str, Array], title: str) -> pd.DataFrame:
         results = {name: dfa(values, sizes) for name, values in series.items()}
@@ -41,8 +48,13 @@ def dfa_table(
             _warn_if_doubtful(result, f"{title} ({name})")
         if table == "fluctuations":
             return joined([_fluctuation_rows(*item) for item in results.items()])
-        rows = pd.DataFrame(_exponent_row(*item) for item in results.items())
-        return rows.astype({"min_box": "Int64", "max_box": "Int64"})
+        checks = [
+            dfa_checks.check(each, order, seed) if check else None for each in results.values()
+        ]
+        rows = pd.DataFrame(map(_exponent_row, results, results.values(), checks))
+        return rows.astype(dict.fromkeys(["crossover", "min_box", "max_box"], "Int64")).assign(
+            order=order
+        )
 
     def analyse_bursts(spikes: Spikes, bursts: Bursts, _: progress.Report) -> pd.DataFrame:
         series = _input_intervals(source) | {"network": from_ticks(spikes, bursts.intervals)}
@@ -57,8 +69,7 @@ def dfa_table(
 def _input_intervals(source: Opened) -> dict[str, Array]:
     if not isinstance(run := source.content, Run):
         return {}
-    before, upto = (run.config.model.input_intervals(run.read, step) for step in source.run_steps)
-    return {} if before is None or upto is None else {"input": upto[len(before) :]}
+    return run.config.model.input_intervals(run.read, *source.run_steps)
 
 
 def _warn_if_doubtful(result: Dfa, name: str) -> None:
@@ -71,12 +82,14 @@ def _warn_if_doubtful(result: Dfa, name: str) -> None:
         )
 
 
-def _exponent_row(series: str, result: Dfa) -> dict[str, object]:
+def _exponent_row(series: str, result: Dfa, checks: dfa_checks.Checks | None) -> dict[str, object]:
+    unchecked = dfa_checks.Checks(math.nan, math.nan, None, None, math.nan)
     return {
         "series": series,
         "n": result.length,
         "exponent": result.exponent,
         "r_squared": result.r_squared,
+        **vars(checks or unchecked),
         "min_box": min(result.boxes, default=None),
         "max_box": max(result.boxes, default=None),
         "note": result.undefined,

@@ -1,6 +1,7 @@
 """Runs grouped into conditions, and what each run contributes to a comparison."""
 
 import logging
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +10,12 @@ import pandas as pd
 from braindev.analysis.statistics import half_width
 from braindev.core.errors import InputError
 from braindev.runs.reader import Run
+from braindev.sweep.grid import SHUFFLE
 from braindev.tables.batch import Batch
-from braindev.tables.defaults import NULLS, SEED
-from braindev.tables.graph import graph_table
+from braindev.tables.graph import USUAL, Options, graph_table
 
 log = logging.getLogger(__name__)
 
-SPEED_OF = ("density", "clustering_norm", "small_world")
 SPEED_PER_STEPS = 1_000_000
 
 
@@ -27,13 +27,14 @@ class Ensemble:
         members: For each run, its file, its values of `keys`, its seed and its condition's number.
     """
 
-    def __init__(self, batch: Batch, *, nulls: int = NULLS, seed: int = SEED) -> None:
+    def __init__(self, batch: Batch, options: Options = USUAL) -> None:
         self.batch = batch
         self.name = batch.inputs.name
-        self._graph_options = {"nulls": nulls, "seed": seed}
+        self._options = options
         self.runs = [batch.inputs.open(index).run for index in range(len(batch.inputs))]
         if len(models := {run.config.spec.model for run in self.runs}) > 1:
             raise InputError(f"these are runs of {' and '.join(sorted(models))}. Give one model's.")
+        self.measures = self.runs[0].config.model.measures
         values = _deciding_values(self.runs)
         self.keys = [k for k in values[0] if k != "seed" and len({v[k] for v in values}) > 1]
         conditions = [tuple(run[key] for key in self.keys) for run in values]
@@ -50,15 +51,33 @@ class Ensemble:
             first, second = twins.sort_values(["condition", "seed"], kind="stable").file[:2]
             raise InputError(f"{first} and {second} are the same run, not two repeats. Give one.")
 
+    def pairs(self) -> list[tuple[str, int, int]]:
+        """A key, a condition and its reference: the key's lowest value (or the shuffle), all else
+        being equal."""
+        found = []
+        for key in self.keys:
+            families: dict[tuple[object, ...], list[int]] = {}
+            for number, values in enumerate(self.conditions):
+                others = tuple(value for name, value in values.items() if name != key)
+                families.setdefault(others, []).append(number)
+            for family in families.values():
+                reference, *rest = reversed(family) if key == SHUFFLE else family
+                found += [(key, condition, reference) for condition in rest]
+        return found
+
     def table(self, analysis: Any, **options: object) -> pd.DataFrame:
         """An analysis of every run, with each row's keys, seed and condition."""
         rows = self.batch.table(analysis, **options)
         own = ["file", *(name for name in rows if name not in self.members)]
         return self.members.merge(rows[own], on="file")
 
+    def final(self, table: str) -> pd.DataFrame:
+        """A table of `analyze graph` for each run's last snapshot."""
+        return self.table(graph_table, table=table, options=replace(self._options, steps=[-1]))
+
     @cached_property
     def snapshots(self) -> pd.DataFrame:
-        return self.table(graph_table, **self._graph_options)
+        return self.table(graph_table, options=self._options)
 
     def curves(self, measures: list[str]) -> pd.DataFrame:
         """The mean over seeds, for each condition, measure and step."""
@@ -83,7 +102,7 @@ class Ensemble:
             )
         speeds = {
             f"{name}_speed": (then[name] - first[name]) / then.step * SPEED_PER_STEPS
-            for name in SPEED_OF
+            for name in rows.select_dtypes("float").columns.difference(self.keys)
         }
         return last.assign(early_step=then.step, **speeds)
 

@@ -1,7 +1,7 @@
 """The tables of `analyze fcn`."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from braindev.core.spikes import Spikes
 from braindev.core.streams import stream
 from braindev.tables import defaults
 from braindev.tables.activity import pair_columns
+from braindev.tables.batch import Batch
 from braindev.tables.bursts import USUAL, burst_rows, warn_if_none
 from braindev.tables.cultures import joined, labels_of, per_culture, title_of
 from braindev.tables.saving import Destination
@@ -67,7 +68,7 @@ def fcn_table(
     paths = save.paths_for(source) if save else {}
 
     def analyse(spikes: Spikes, part: progress.Report) -> pd.DataFrame:
-        sequence = Sequence(spikes, not source.is_recording, settings, jobs, part)
+        sequence = BurstSequence(spikes, not source.is_recording, settings, jobs, part)
         warn_if_none(spikes, sequence.detected)
         if save and len(sequence.detected):
             save.write(sequence.series(), paths[spikes.well])
@@ -77,8 +78,16 @@ def fcn_table(
     return per_culture(source, report, analyse)
 
 
+def burst_sequences(batch: Batch, settings: Settings) -> list["BurstSequence"]:
+    return [
+        BurstSequence(spikes, not source.is_recording, settings, batch.jobs)
+        for source in map(batch.inputs.open, range(len(batch.inputs)))
+        for spikes in source.cultures
+    ]
+
+
 @dataclass(eq=False)
-class Sequence:
+class BurstSequence:
     """One culture's networks, burst by burst. Each table is the property of its name."""
 
     spikes: Spikes
@@ -86,6 +95,9 @@ class Sequence:
     settings: Settings
     jobs: int = 1
     report: progress.Report = field(default=progress.ignore)
+
+    def by_method(self, method: str) -> "BurstSequence":
+        return replace(self, settings=replace(self.settings, method=method))
 
     @cached_property
     def detected(self) -> Bursts:
@@ -182,7 +194,7 @@ class Sequence:
         )
 
     @property
-    def _can_fit(self) -> bool:
+    def can_fit(self) -> bool:
         return len(self.detected) >= 3 and bool(self.edge_states.any())
 
     @cached_property
@@ -190,7 +202,7 @@ class Sequence:
         rows, s = [], self.settings
         for index, name in enumerate(edge_models.MODELS):
             row: dict[str, object] = {"model": name, "bursts": len(self.detected)}
-            if self._can_fit:
+            if self.can_fit:
                 report = progress.part_of(self.report, 3 + index, 6)
                 row |= edge_models.judge_fit(
                     name, self.edge_states, s.sequences, s.seed, self.jobs, report
@@ -206,7 +218,7 @@ class Sequence:
         n, rows = len(self.spikes.names), []
         sources = {"real": self.edge_states}
         count = -(-_SURROGATE_GRAPHS // max(1, len(self.detected)))
-        for index, name in enumerate(edge_models.MODELS if self._can_fit else ()):
+        for index, name in enumerate(edge_models.MODELS if self.can_fit else ()):
             model = edge_models.EdgeModel.fit(name, self.edge_states)
             rng = stream(self.settings.seed, "edge topology", index)
             sources[name] = np.concatenate(list(model.draw(len(self.detected), count, rng)))

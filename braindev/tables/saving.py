@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from braindev.core.errors import InputError
-from braindev.core.files import require_free
+from braindev.core.files import replace_file, require_free
 from braindev.core.networks import NetworkSeries
 from braindev.core.text import file_safe
-from braindev.formats.network_writers import WRITERS, write_networks
+from braindev.formats.network_writers import WRITERS
 from braindev.tables.sources import Opened
 
 log = logging.getLogger(__name__)
@@ -64,5 +64,5 @@ class Destination:
         return paths
 
     def write(self, series: NetworkSeries, path: Path) -> None:
-        write_networks(series, path)
+        replace_file(path, WRITERS[path.suffix.lower()](series))
         log.info("Saved %s", path)

@@ -54,6 +54,12 @@ class Opened:
         return isinstance(self.content, np.ndarray) and self.content.ndim == 1
 
     @property
+    def kind(self) -> str:
+        if isinstance(self.content, Run):
+            return "runs"
+        return "recordings" if self.is_recording else "numbers" if self.is_series else "networks"
+
+    @property
     def run(self) -> Run:
         if not isinstance(self.content, Run):
             raise InputError(f"{self.name} is not a run, and only runs will do here.")
@@ -155,6 +161,14 @@ class Inputs:
     def stem(self) -> str:
         path = Path(self.name).absolute()
         return (path.name if path.is_dir() else path.stem) or "all"
+
+    @cached_property
+    def kinds(self) -> dict[str, list[int]]:
+        """The indices of the runs, recordings, networks and lists of numbers."""
+        kinds: dict[str, list[int]] = {}
+        for index in range(len(self)):
+            kinds.setdefault(self.open(index).kind, []).append(index)
+        return kinds
 
     def subset(self, indices: Sequence[int]) -> "Inputs":
         return replace(self, sources=[self.sources[index] for index in indices])

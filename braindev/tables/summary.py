@@ -2,25 +2,16 @@
 
 import pandas as pd
 
-from braindev.analysis.graph.topology import small_world
 from braindev.core import progress
 from braindev.runs.reader import Run
 from braindev.tables.activity import activity_table
 from braindev.tables.bursts import bursts_table
-from braindev.tables.defaults import NULLS, SEED, check_seed
+from braindev.tables.defaults import SEED, check_seed
 from braindev.tables.dfa import dfa_table
-from braindev.tables.graph import graph_table
+from braindev.tables.graph import Options, graph_table
 from braindev.tables.sources import Opened
 
-_FROM_LAST_SNAPSHOT = (
-    "density",
-    "clustering",
-    "path_length",
-    "clustering_norm",
-    "path_length_norm",
-    "small_world",
-    "reachable",
-)
+_TOPOLOGY = ("clustering", "path_length", "clustering_norm", "path_length_norm", "small_world")
 
 
 def summary_table(
@@ -31,10 +22,15 @@ def summary_table(
     if source.is_recording:
         return _recording(source)
     if not isinstance(run, Run):
-        return dfa_table(source) if source.is_series else graph_table(source, report, seed=seed)
-    networks, spec = run.networks(), run.config.spec
-    last = small_world(networks[-1], networks.directed, NULLS, seed)
-    exponents = dfa_table(source, report).set_index("series")["exponent"]
+        return (
+            dfa_table(source)
+            if source.is_series
+            else graph_table(source, report, options=Options(seed=seed))
+        )
+    networks, spec, model = run.networks(), run.config.spec, run.config.model
+    (last,) = graph_table(source, options=Options(steps=[-1], seed=seed)).to_dict("records")
+    shown = ["density", *_TOPOLOGY, "reachable", *model.measures]
+    exponents = dfa_table(source, check=False) if model.has_drive else pd.DataFrame()
     spikes = int(run.spike_counts().sum())
     row = {
         "file": source.name,
@@ -47,8 +43,8 @@ def summary_table(
         "spikes_per_step": spikes / run.steps,
         "step": networks.steps[-1],
         **{name: values[-1] for name, values in networks.counters.items()},
-        **{name: last[name] for name in _FROM_LAST_SNAPSHOT},
-        **{f"dfa_{series}": exponent for series, exponent in exponents.items()},
+        **{name: last[name] for name in shown},
+        **{f"dfa_{row['series']}": row["exponent"] for row in exponents.to_dict("records")},
     }
     return pd.DataFrame([row])
 

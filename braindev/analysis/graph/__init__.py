@@ -1,1 +1,1 @@
-"""Measures of binary graphs, and the random graphs that they are compared with."""
+"""Measures of graphs, and the null graphs that they are compared with."""

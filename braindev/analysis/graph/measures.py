@@ -23,9 +23,16 @@ def node_clustering(adjacency: Array) -> Floats:
     outs, ins = (np.ascontiguousarray(pack(matrix).T) for matrix in (adjacency, adjacency.T))
     twice = np.zeros(n, np.int64)
     count_triangles(outs, ins, np.zeros(n, np.int64), twice)
+    return np.asarray(twice / (2 * np.maximum(_possible_triangles(outs, ins), 1)))
+
+
+def possible_triangles(adjacency: Array) -> Integers:
+    return _possible_triangles(pack(adjacency).T, pack(adjacency.T).T)
+
+
+def _possible_triangles(outs: Array, ins: Array) -> Integers:
     degree = _bits_per_node(outs) + _bits_per_node(ins)
-    possible = degree * (degree - 1) - 2 * _bits_per_node(outs & ins)
-    return np.asarray(twice / (2 * np.maximum(possible, 1)))
+    return np.asarray(degree * (degree - 1) - 2 * _bits_per_node(outs & ins))
 
 
 def _bits_per_node(words: Array) -> Integers:

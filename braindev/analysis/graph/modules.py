@@ -1,33 +1,121 @@
-"""Components and modules, through igraph."""
+"""Modules by Louvain's method, for directed and weighted graphs, and their consensus.
 
-import random
+igraph's Louvain takes no directed graph, and its Leiden needs minutes and gigabytes for the ten
+million edges of a grown network.
+"""
 
 import numpy as np
 
-from braindev.core.arrays import Array
-from braindev.core.startup import hidden
+from braindev.core.arrays import Array, Floats, Integers
+from braindev.core.jit import kernel
 
-with hidden("matplotlib"):  # igraph would load pyplot.
-    import igraph
+AGREEMENT = 0.45
 
-
-def to_igraph(adjacency: Array, directed: bool) -> igraph.Graph:
-    sources, targets = np.nonzero(adjacency if directed else np.triu(adjacency))
-    edges = list(zip(sources.tolist(), targets.tolist(), strict=True))
-    return igraph.Graph(len(adjacency), edges, directed=directed)
+_RESOLUTION_LIMITS = (-5.0, 5.0)  # Powers of ten.
+_CONSENSUS_PARTITIONS = 10
+_MOST_ROUNDS = 50
 
 
-def find_modules(graph: igraph.Graph, seed: int) -> tuple[list[int], float]:
-    """The Leiden partition and its modularity (Leicht and Newman's, if the graph is directed)."""
-    # igraph 1.0's own "modularity" objective finds poor partitions of a directed graph whose in-
-    # and out-degrees differ. The Potts model with these weights is the same objective, and works.
-    weights = {"node_weights": graph.outdegree()}
-    if graph.is_directed():
-        weights["node_in_weights"] = graph.indegree()
-    resolution = 1 / max(1, sum(weights["node_weights"]))
-    igraph.set_random_number_generator(random.Random(seed))
-    try:
-        membership = graph.community_leiden("CPM", resolution=resolution, **weights).membership
-    finally:
-        igraph.set_random_number_generator(random)
-    return membership, graph.modularity(membership, directed=True)
+@kernel
+def move_nodes(
+    links: Array, degrees: Floats, penalty: float, order: Integers, module: Integers, work: Floats
+) -> None:
+    """Move each node to the module that raises modularity most, until none moves.
+
+    `links` is A + Aᵀ, and `degrees` has the out- and in-strengths. Nodes start on their own.
+    """
+    outs, ins, toward = work[0], work[1], work[2]
+    for i in range(len(module)):
+        module[i], outs[i], ins[i] = i, degrees[0, i], degrees[1, i]
+    moved = True
+    while moved:
+        moved = False
+        for i in order:
+            own, out, into, row = module[i], degrees[0, i], degrees[1, i], links[i]
+            outs[own] -= out
+            ins[own] -= into
+            toward[:] = 0
+            for j in range(len(module)):
+                toward[np.uint64(module[j])] += row[j]
+            toward[own] -= row[i]
+            # The margin keeps rounding from moving a node back and forth.
+            best = (
+                toward[own] - penalty * (out * ins[own] + into * outs[own]) + 1e-10 * (out + into)
+            )
+            for other in range(len(module)):
+                gain = toward[other] - penalty * (out * ins[other] + into * outs[other])
+                if gain > best and toward[other] > 0:
+                    best, module[i], moved = gain, other, True
+            outs[module[i]] += out
+            ins[module[i]] += into
+
+
+@kernel
+def merge_nodes(links: Array, module: Integers, merged: Floats) -> None:
+    for i in range(len(module)):
+        row = merged[module[i]]
+        for j in range(len(module)):
+            row[np.uint64(module[j])] += links[i, j]
+
+
+def louvain(
+    weights: Array, rng: np.random.Generator, resolution: float = 1
+) -> tuple[Integers, float]:
+    """A module for each node, and the modularity of Leicht and Newman (2008) at this resolution."""
+    links = weights + weights.T
+    degrees = np.array([weights.sum(axis=axis, dtype=np.float64) for axis in (1, 0)])
+    total, membership = float(degrees[0].sum()), np.arange(len(weights))
+    if not total:
+        return membership, float("nan")
+    while True:
+        n = len(links)
+        module = np.zeros(n, np.int64)
+        move_nodes(links, degrees, resolution / total, rng.permutation(n), module, np.zeros((3, n)))
+        used, module = np.unique(module, return_inverse=True)
+        if len(used) == n:
+            expected = resolution * float(degrees[0] @ degrees[1]) / total
+            return membership, (float(links.trace()) / 2 - expected) / total
+        merged = np.zeros((len(used), len(used)))
+        merge_nodes(links, module, merged)
+        links, membership = merged, module[membership]
+        degrees = np.array([np.bincount(module, strength) for strength in degrees])
+
+
+def consensus_modules(weights: Floats, partitions: int, rng: np.random.Generator) -> Integers:
+    """What partitions agree on, over the resolutions between one module and none (Lancichinetti
+    and Fortunato 2012). Modules are numbered from the largest down."""
+    low, high = _resolution_range(weights, rng)
+    found = (louvain(weights, rng, 10**power)[0] for power in np.linspace(low, high, partitions))
+    agreement = sum(m[:, None] == m for m in found) / partitions
+    for _ in range(_MOST_ROUNDS):
+        strong = np.where(agreement >= AGREEMENT, agreement, 0.0)
+        np.fill_diagonal(strong, 0)
+        again = [louvain(strong, rng)[0] for _ in range(_CONSENSUS_PARTITIONS)]
+        agreement = sum(m[:, None] == m for m in again) / _CONSENSUS_PARTITIONS
+        if np.isin(agreement, (0, 1)).all():
+            break
+    _, firsts, module, sizes = np.unique(again[0], True, True, True)
+    return np.asarray(np.argsort(np.lexsort((firsts, -sizes)))[module])
+
+
+def _resolution_range(weights: Floats, rng: np.random.Generator) -> tuple[float, float]:
+    """By bisection: the powers of ten at which the graph first splits, and falls apart."""
+
+    def modules(power: float) -> int:
+        return int(louvain(weights, rng, 10**power)[0].max()) + 1
+
+    def first_with(count: int) -> float:
+        low, high = _RESOLUTION_LIMITS
+        while high - low > 0.01:
+            middle = (low + high) / 2
+            low, high = (low, middle) if modules(middle) >= count else (middle, high)
+        return high
+
+    return first_with(modules(_RESOLUTION_LIMITS[0]) + 1), first_with(len(weights))
+
+
+def participation(adjacency: Array, module: Integers) -> Floats:
+    """Guimerà and Amaral's (2005) coefficient, from in- and out-edges together."""
+    links = (adjacency + adjacency.T).astype(np.float64) @ (module[:, None] == np.unique(module))
+    degree = links.sum(axis=1)
+    return np.where(degree > 0, 1 - (links**2).sum(axis=1) / np.maximum(degree, 1) ** 2, 0.0)

@@ -50,6 +50,12 @@ def units_per_second(unit: str) -> float | None:
     return _PER_SECOND.get(text)
 
 
+def stated_unit(heading: str) -> str | None:
+    """As in "Time (ms)" or "time_ms"."""
+    last = re.findall(r"[^\W_]+", heading.casefold())[1:][-1:]
+    return last[0] if last and units_per_second(last[0]) else None
+
+
 @dataclass(eq=False)
 class Found:
     """All the spikes of a file, in any order, in seconds. `channels` index into `names`.

@@ -12,6 +12,8 @@ from braindev.formats.spikes.base import MAX_SPIKES, Found
 
 log = logging.getLogger(__name__)
 
+EXTRAS = "braindev"  # The group in which our SONATA export keeps names, positions and the span.
+
 
 def is_eglen(file: h5py.File) -> bool:
     return "sCount" in file and "spikes" in file
@@ -112,7 +114,7 @@ def read_sonata(file: h5py.File) -> Found:
         ids = values(group["node_ids" if "node_ids" in group else "gids"])
         parts.append(Found.from_ids(values(group["timestamps"]), ids, unit))
     if len(parts) == 1:
-        return parts[0]
+        return _with_extras(parts[0], file[EXTRAS]) if EXTRAS in file else parts[0]
     firsts = np.cumsum([0, *(len(part.names) for part in parts)])
     return Found(
         np.concatenate([part.times for part in parts]),
@@ -124,6 +126,16 @@ def read_sonata(file: h5py.File) -> Found:
         ],
         parts[0].unit,
     )
+
+
+def _with_extras(found: Found, extras: h5py.Group) -> Found:
+    ids, found.names = np.array(found.names, np.int64), _texts(extras, "names")
+    found.channels = np.arange(len(found.names))[ids][found.channels]
+    start, stop = values(extras["span"]).tolist()
+    found.span = start, stop
+    found.positions = values(extras["positions"]) if "positions" in extras else None
+    found.age = float(values(extras["age"])) if "age" in extras else None
+    return found
 
 
 def values(dataset: h5py.Dataset) -> Array:

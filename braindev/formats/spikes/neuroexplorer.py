@@ -44,7 +44,7 @@ def read_neuroexplorer(file: TextFile, reading: Reading) -> Found:
     require_within_limits(file.name, channels=len(names))
     if file.separator is None and any(len(cells) != len(names) for _, cells in rows):
         raise InputError(f"{file.name}: spaces do not show which column has ended. Use tabs.")
-    body = file.body(rows[0][0], [])
+    body = file.body(rows[0][0], len(names), [])
     columns = [times[~np.isnan(times)] for times in map(body.times, range(body.frame.shape[1]))]
     if unnamed := [
         k for k, times in enumerate(columns) if len(times) and not "".join(names[k : k + 1])

@@ -16,6 +16,7 @@ from braindev.formats.spikes.base import (
     Reading,
     in_seconds,
     require_within_limits,
+    stated_unit,
     units_per_second,
 )
 from braindev.formats.spikes.table import Body, TextFile
@@ -48,6 +49,7 @@ _WAGENAAR_STIMULUS = "60"
 class _Layout:
     first_line: int
     columns: dict[str, int]
+    width: int
     unit: str | None = None
 
 
@@ -98,9 +100,9 @@ def read_nest(files: list[TextFile], reading: Reading) -> Found:
     for file in files:
         layout = _named_layout(file)
         if layout is None and file.rows:
-            if any(len(cells) != 2 for _, cells in file.rows) or not _pairs(file):
+            if not _pairs(file):
                 raise InputError(f"{file.name} is no spike recorder's file: expected sender, time.")
-            layout = _Layout(file.rows[0][0], {"channel": 0, "time": 1})
+            layout = _Layout(file.rows[0][0], {"channel": 0, "time": 1}, 2)
         elif layout and any("_m" in cell.lower()[:3] for cell in file.rows[0][1]):
             raise InputError(f"{file.name} holds a multimeter's samples, not spikes.")
         if layout and file.rows[-1][0] >= layout.first_line:
@@ -121,18 +123,13 @@ def _named_layout(file: TextFile) -> _Layout | None:
             heading, below = cells[columns["time"]], file.rows[index + 1 : index + 2]
             if below and len(below[0][1]) == len(cells) and is_units_row(below[0][1]):
                 number, heading = below[0][0], f"{heading} ({below[0][1][columns['time']]})"
-            unit = _stated_unit(heading)
+            unit = stated_unit(heading)
             if unit is None and plain_name(cells[columns["channel"]]) == "node_ids":
                 unit = "ms"  # SONATA's text form.
             if columns.get("unit") == columns["channel"]:
                 del columns["unit"]
-            return _Layout(number + 1, columns, unit)
+            return _Layout(number + 1, columns, len(cells), unit)
     return None
-
-
-def _stated_unit(heading: str) -> str | None:
-    last = re.findall(r"[^\W_]+", heading.casefold())[1:][-1:]
-    return last[0] if last and units_per_second(last[0]) else None
 
 
 def _pairs(file: TextFile) -> list[list[str]]:
@@ -167,7 +164,9 @@ def _guessed_layout(file: TextFile, reading: Reading) -> _Layout:
             raise InputError("--columns lists the file's columns in order, as in time,channel.")
         columns = {name: order.index(name) for name in _COLUMNS if name in order}
         rows = (n for n, cells in file.rows if is_number("".join(cells[columns["time"] :][:1])))
-        return _Layout(next(rows, 1), columns)
+        return _Layout(
+            next(rows, 1), columns, max([len(order), *(len(c) for _, c in file.rows[-1:])])
+        )
     pairs = _pairs(file)
     if not pairs:
         raise InputError(
@@ -201,7 +200,7 @@ def _guessed_layout(file: TextFile, reading: Reading) -> _Layout:
         if number >= first and _is_spike([c for c in cells if c])
     )
     places = [index for index, cell in enumerate(cells) if cell]
-    return _Layout(first, {"time": places[time], "channel": places[1 - time]})
+    return _Layout(first, {"time": places[time], "channel": places[1 - time]}, places[1] + 1)
 
 
 def _read(
@@ -212,7 +211,9 @@ def _read(
         raise InputError(f"{file.name} has a header but no spikes.")
     if max(layout.columns.values()) >= max(len(cells) for _, cells in file.rows):
         raise InputError(f"{file.name} has fewer columns than --columns lists.")
-    body = file.body(layout.first_line, list(labels.values()), footer="Well Information")
+    body = file.body(
+        layout.first_line, layout.width, list(labels.values()), footer="Well Information"
+    )
     times = body.times(layout.columns["time"])
     named = {name: _labels(body, index) for name, index in labels.items()}
     present = ~np.isnan(times) | (named["channel"][0] >= 0)

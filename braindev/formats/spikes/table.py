@@ -65,7 +65,9 @@ class TextFile:
     def text(self) -> str:
         return decode(read_content(self.path, MAX_TEXT_BYTES), self.name)
 
-    def body(self, first_line: int, labels: list[int], footer: str | None = None) -> "Body":
+    def body(
+        self, first_line: int, width: int, labels: list[int], footer: str | None = None
+    ) -> "Body":
         """Everything from this line on. The columns `labels` are kept as text."""
         import pandas as pd
 
@@ -78,7 +80,7 @@ class TextFile:
         del text
         sample = [cells for number, cells in self.rows if number >= first_line]
         numbers = [cell for cells in sample for cell in cells if is_number(cell)]
-        width = max(len(cells) for number, cells in self.rows if number >= first_line - 2)
+        room = max(width, *map(len, sample))  # Spreadsheets pad rows with empty cells.
         decimal = "," if any("," in cell for cell in numbers) else "."
         try:
             with warnings.catch_warnings():
@@ -87,7 +89,7 @@ class TextFile:
                     io.BytesIO(data),
                     sep=self.separator or r"\s+",
                     decimal=decimal,
-                    names=range(width),
+                    names=range(room),
                     index_col=False,
                     dtype=dict.fromkeys(labels, "category"),
                     keep_default_na=False,
@@ -96,14 +98,17 @@ class TextFile:
                     skipinitialspace=True,
                 )
         except pd.errors.ParserError as error:
-            line = re.search(r"Expected \d+ fields in line (\d+), saw (\d+)", str(error))
+            line = re.search(r"Expected \d+ fields in line (\d+)", str(error))
             if line is None:
                 raise InputError(f"{self.name}: a quotation mark is never closed.") from None
             raise InputError(
-                f"{self.name}, line {first_line + int(line[1]) - 1}: {line[2]} values where "
-                f"{width} were expected."
+                f"{self.name}, line {first_line + int(line[1]) - 1}: more values than the {width} "
+                "expected."
             ) from None
-        return Body(self, first_line, frame, sample)
+        body = Body(self, first_line, frame.iloc[:, :width], sample)
+        if len(extra := np.flatnonzero(frame.iloc[:, width:].notna().any(axis=1))):
+            raise InputError(f"{body.where(extra[0])}: more values than the {width} expected.")
+        return body
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """The external input: a burst, then interval and burst in turn."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from braindev.analysis.noise import correlated_noise
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.core.streams import stream
-from braindev.models.hartley.noise import correlated_noise
 from braindev.models.hartley.spec import HartleySpec
+
+INTERVALS, GROUP_INTERVALS, STIMULI = "input/ibi", "input/group_ibi", "input/stimuli"
 
 
 def mean_period(spec: HartleySpec) -> float:
@@ -22,20 +26,65 @@ def intervals_needed(intervals: Array, burst_steps: int, steps: int) -> int:
     return int(np.searchsorted(_burst_onsets(intervals, burst_steps) + burst_steps, steps))
 
 
-def make_intervals(spec: HartleySpec, from_file: Integers | None) -> Array:
+def make_intervals(spec: HartleySpec, given: Integers | None) -> Array:
     """The run's intervals in their final order.
 
     The values are cut to the length of the run before they are ordered, so that every H and the
     shuffled control use exactly the same ones.
     """
     settings = spec.input
-    values = _draw_values(spec) if from_file is None else from_file
+    values = _draw_values(spec) if given is None else _extended(spec, given)
     values = values[: intervals_needed(values, settings.burst_steps, spec.steps)].astype(np.int32)
-    if from_file is None or settings.reorder:
-        rng = stream(spec.seed, "ordering")
-        noise = correlated_noise(settings.noise, settings.hurst, len(values), rng)
-        values[np.argsort(noise)] = np.sort(values)
+    if given is None or settings.reorder:
+        values = _ordered(values, settings.noise, settings.hurst, stream(spec.seed, "ordering"))
     return stream(spec.seed, "shuffle").permutation(values) if settings.shuffle else values
+
+
+def group_intervals(spec: HartleySpec, values: Array) -> Array:
+    """[interval, group]: the same values, in each group's own order."""
+    settings, columns = spec.input, []
+    hursts = np.linspace(settings.hurst, settings.last_hurst or settings.hurst, settings.groups)
+    for group, hurst in enumerate(hursts):
+        own = _ordered(values, settings.noise, hurst, stream(spec.seed, "group ordering", group))
+        columns.append(
+            stream(spec.seed, "group shuffle", group).permutation(own) if settings.shuffle else own
+        )
+    return np.column_stack(columns)
+
+
+def stimulus_onsets(spec: HartleySpec) -> Integers:
+    settings, rng = spec.stimulus, stream(spec.seed, "stimuli")
+    stop = min(spec.steps, settings.start + (settings.duration or spec.steps))
+    onsets = np.array([settings.start - 1])
+    while onsets[-1] < stop:
+        gaps = rng.geometric(settings.rate, int(settings.rate * (stop - onsets[-1])) + 100)
+        onsets = np.append(onsets, onsets[-1] + np.cumsum(np.minimum(gaps, stop + 1)))
+    return onsets[1:][onsets[1:] < stop]
+
+
+def _ordered(values: Array, noise: str, hurst: float, rng: np.random.Generator) -> Array:
+    """With the ranks of correlated noise."""
+    ordered = np.empty_like(values)
+    ordered[np.argsort(correlated_noise(noise, hurst, len(values), rng))] = np.sort(values)
+    return ordered
+
+
+def _extended(spec: HartleySpec, given: Integers) -> Integers:
+    """The given intervals, and after them as many surrogates as the run needs."""
+    settings, rng, more = spec.input, stream(spec.seed, "extension"), given[:0]
+    missing = spec.steps - steps_covered(given, settings.burst_steps)
+    if missing <= 0:
+        return given
+    batch = int(1.1 * missing / (given.mean() + settings.burst_steps)) + 100
+    while more.sum() + settings.burst_steps * len(more) < missing:
+        # Politis and Romano's stationary bootstrap: blocks of √n on average, from random places.
+        jumps = rng.random(batch) < (len(given) ** -0.5 if settings.extend == "blocks" else 1)
+        places = np.arange(batch) + rng.integers(0, len(given), batch + 1)[np.cumsum(jumps)]
+        more = np.concatenate([more, given[places % len(given)]])
+    if settings.extend == "noise":
+        more = more[: np.searchsorted(np.cumsum(more + settings.burst_steps), missing) + 1]
+        more = _ordered(more, settings.noise, settings.hurst, rng)
+    return np.concatenate([given, more])
 
 
 def _draw_values(spec: HartleySpec) -> Integers:
@@ -53,18 +102,66 @@ def _burst_onsets(intervals: Array, burst_steps: int) -> Integers:
     return np.concatenate([[0], np.cumsum(intervals.astype(np.int64) + burst_steps)])
 
 
-class Drive:
-    """The input in any stretch of steps."""
+class Bursts:
+    """When one input is on. A stimulus that touches a burst joins it."""
 
-    def __init__(self, intervals: Array, burst_steps: int, amplitude: float) -> None:
-        self._onsets = _burst_onsets(intervals, burst_steps)
-        self._burst_steps = burst_steps
-        self._amplitude = amplitude
+    def __init__(self, intervals: Array, burst_steps: int, stimuli: Array | None = None) -> None:
+        self._starts = _burst_onsets(intervals, burst_steps)
+        self._stops = self._starts + burst_steps
+        if stimuli is not None:
+            onsets = np.sort(np.concatenate([self._starts, stimuli]))
+            apart = np.diff(onsets) > burst_steps
+            self._starts = onsets[np.append(True, apart)]
+            self._stops = onsets[np.append(apart, True)] + burst_steps
+
+    def intervals(self, start: int, stop: int) -> Integers:
+        """Those that begin in these steps."""
+        first, last = np.searchsorted(self._stops[:-1], [start, stop])
+        return self._starts[first + 1 : last + 1] - self._stops[first:last]
+
+    def levels(self, start: int, stop: int, amplitude: float) -> Floats:
+        within = slice(np.searchsorted(self._stops, start), np.searchsorted(self._starts, stop))
+        switches = (
+            np.column_stack([self._starts[within], self._stops[within]]).clip(start, stop).ravel()
+        )
+        levels = np.zeros(len(switches) + 1)
+        levels[1::2] = amplitude
+        return np.repeat(levels, np.diff(switches, prepend=start, append=stop))
+
+
+class Drive:
+    """The input of each group of neurons, in any stretch of steps.
+
+    Attributes:
+        inputs: By name: the one that all neurons share, if any do, and each group's own.
+    """
+
+    def __init__(self, spec: HartleySpec, read: Callable[[str], Array]) -> None:
+        self._settings = settings = spec.input
+        stimuli = read(STIMULI) if spec.stimulus.rate else None
+        self._shared = settings.shared if settings.groups > 1 else 1
+        sequences = {"input": read(INTERVALS)} if self._shared else {}
+        if settings.groups > 1:
+            columns = read(GROUP_INTERVALS).reshape(-1, settings.groups).T
+            sequences |= {f"input_{group}": own for group, own in enumerate(columns)}
+        self.inputs = {
+            name: Bursts(own, settings.burst_steps, stimuli) for name, own in sequences.items()
+        }
 
     def between(self, start: int, stop: int) -> Floats:
-        first, last = np.searchsorted(self._onsets, [start - self._burst_steps, stop])
-        onsets = self._onsets[first:last]
-        switches = np.column_stack([onsets, onsets + self._burst_steps]).clip(start, stop).ravel()
-        levels = np.zeros(len(switches) + 1)
-        levels[1::2] = self._amplitude
-        return np.repeat(levels, np.diff(switches, prepend=start, append=stop))
+        """[step, group]"""
+        amplitude, inputs = self._settings.burst_amplitude, list(self.inputs.values())
+        common = (
+            inputs.pop(0).levels(start, stop, self._shared * amplitude)[:, None]
+            if self._shared
+            else 0.0
+        )
+        if not inputs:
+            return np.asarray(common)
+        own = [each.levels(start, stop, (1 - self._shared) * amplitude) for each in inputs]
+        return np.asarray(common + np.column_stack(own))
+
+
+def group_of_each(neurons: int, groups: int) -> Array:
+    """Consecutive neurons, in groups as equal as can be."""
+    return (np.arange(neurons) * groups // neurons).astype(np.uint8)

@@ -24,6 +24,7 @@ from braindev.core.lanes import (
     maximum,
     no_counts,
     popcount,
+    spread,
     store,
 )
 
@@ -75,6 +76,7 @@ class Scratch(NamedTuple):
     arrivals: Array  # Spikes that reach each neuron in this step.
     suspects: Array  # Firing neurons with a pairing that is not harmless.
     partners: Array
+    external: Floats  # The drive of each neuron, where groups differ.
 
 
 @inlined
@@ -136,7 +138,9 @@ def _flip(s: State, source: int, target: int, change: int) -> None:
 
 
 @inlined
-def _rewire(k: int, s: State, c: Constants, partners: Array, scale: float) -> None:
+def _rewire(
+    k: int, s: State, c: Constants, partners: Array, changes: Array | None, scale: float
+) -> None:
     """Make connections onto the firing neuron k, and cut connections from it."""
     row, incoming, outgoing = s.pairing[k], s.incoming[k], s.outgoing[k]
     gain, loss = c.gain_threshold * scale, c.loss_threshold * scale
@@ -148,13 +152,43 @@ def _rewire(k: int, s: State, c: Constants, partners: Array, scale: float) -> No
         own, other = row[i], s.pairing[i, k]
         if c.a_p * own - c.a_d * other >= gain and not _has(incoming, i) and i != k:
             _flip(s, i, k, 1)
+            if changes is not None:
+                changes[k, GAINED] += 1
         if c.a_p * other - c.a_d * own <= loss and _has(outgoing, i):
             _flip(s, k, i, -1)
+            if changes is not None:
+                changes[k, LOST] += 1
+
+
+@inlined
+def _make_good(k: int, s: State, c: Constants, changes: Array) -> None:
+    """For each gain, cut k's input with the lowest L. For each loss, make its likeliest output."""
+    for _ in range(changes[k, GAINED]):
+        chosen, lowest = 0, np.inf
+        for i in range(c.neurons):
+            likelihood = c.a_p * s.pairing[k, i] - c.a_d * s.pairing[i, k]
+            if _has(s.incoming[k], i) and likelihood < lowest:
+                chosen, lowest = i, likelihood
+        _flip(s, chosen, k, -1)
+    for _ in range(changes[k, LOST]):
+        chosen, highest = 0, -np.inf
+        for j in range(c.neurons):
+            likelihood = c.a_p * s.pairing[j, k] - c.a_d * s.pairing[k, j]
+            if not _has(s.outgoing[k], j) and j != k and likelihood > highest:
+                chosen, highest = j, likelihood
+        _flip(s, k, chosen, 1)
+    changes[k] = 0
 
 
 @inlined
 def _spike(
-    fired: Array, s: State, c: Constants, scratch: Scratch, scale: float, trace_scale: float
+    fired: Array,
+    s: State,
+    c: Constants,
+    scratch: Scratch,
+    changes: Array | None,
+    scale: float,
+    trace_scale: float,
 ) -> None:
     for k in fired:
         s.voltage[k] = c.reset
@@ -164,22 +198,29 @@ def _spike(
         scratch.suspects[suspects] = k
         suspects += np.uint64(_pair(s.pairing[k], s.trace, scale / trace_scale, c.harmless * scale))
     for k in scratch.suspects[:suspects]:
-        _rewire(k, s, c, scratch.partners, scale)
+        _rewire(k, s, c, scratch.partners, changes, scale)
+    if changes is not None:
+        for k in scratch.suspects[:suspects]:
+            _make_good(k, s, c, changes)
     for k in fired:
         s.trace[k] = c.trace_kept * s.trace[k] + trace_scale
 
 
 @inlined
-def _integrate(s: State, c: Constants, drive: float, weight: float, arrivals: Array) -> bool:
+def _integrate(
+    s: State, c: Constants, scratch: Scratch, groups: Array | None, drive: Floats, weight: float
+) -> bool:
     """True if a neuron will fire. A `weight` of 0 skips the arrivals."""
-    any_above = 0
+    if groups is not None:
+        for i in range(len(groups)):
+            scratch.external[i] = drive[groups[i]] - _NEGLIGIBLE
+    any_above, shared = 0, spread(drive[0] - _NEGLIGIBLE)
     for b in range(len(s.firing)):
         i = LANES * b
+        current = shared if groups is None else load(scratch.external, i)
         if weight:
-            push = load(c.input_gain, i) * (drive + weight * as_floats(load(arrivals, i)))
-        else:
-            push = load(c.input_gain, i) * drive
-        voltage = load(c.retention, i) * load(s.voltage, i) + push
+            current = current + weight * as_floats(load(scratch.arrivals, i))
+        voltage = load(c.retention, i) * load(s.voltage, i) + load(c.input_gain, i) * current
         store(s.voltage, i, voltage)
         s.firing[b] = above(voltage, c.threshold)
         any_above |= above(voltage, c.threshold)
@@ -188,10 +229,19 @@ def _integrate(s: State, c: Constants, drive: float, weight: float, arrivals: Ar
 
 @kernel
 def hartley_steps(
-    s: State, c: Constants, scratch: Scratch, drive: Floats, count: Array, neuron: Array
+    s: State,
+    c: Constants,
+    scratch: Scratch,
+    groups: Array | None,
+    changes: Array | None,
+    drive: Floats,
+    count: Array,
+    neuron: Array,
 ) -> tuple[int, int]:
-    """Take a step for each value of `drive`, or stop when `neuron` could overflow.
+    """Take a step for each row of `drive`, or stop when `neuron` could overflow.
 
+    `groups` has each neuron's column of `drive`, and `changes` is room to conserve connections.
+    Where they are None, numba compiles the kernel without that code.
     Returns the numbers of steps taken and of spikes written.
     """
     scale, trace_scale = s.scales[PAIRING], s.scales[TRACE]
@@ -200,14 +250,13 @@ def hartley_steps(
     while t < len(drive) and spikes + len(s.voltage) + LANES <= len(neuron):
         scale = _rescale(s.all_pairings, scale * c.pairing_growth)
         trace_scale = _rescale(s.trace, trace_scale * c.trace_growth)
-        current = drive[t] - _NEGLIGIBLE
         firing = _list_firing(s, neuron[spikes:]) if may_fire else 0
         if firing:
             weight = c.weight_scale * (c.neurons - 1) / max(s.tally[EDGES], 1)
-            _spike(neuron[spikes : spikes + firing], s, c, scratch, scale, trace_scale)
-            may_fire = _integrate(s, c, current, weight, scratch.arrivals)
+            _spike(neuron[spikes : spikes + firing], s, c, scratch, changes, scale, trace_scale)
+            may_fire = _integrate(s, c, scratch, groups, drive[t], weight)
         else:
-            may_fire = _integrate(s, c, current, 0.0, scratch.arrivals)
+            may_fire = _integrate(s, c, scratch, groups, drive[t], 0.0)
         count[t] = firing
         spikes += firing
         t += 1

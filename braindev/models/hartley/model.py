@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 
-from braindev.core.arrays import Array
+from braindev.core.arrays import Array, Integers
 from braindev.core.errors import InputError
 from braindev.core.networks import MAX_NODES
 from braindev.core.streams import stream
@@ -18,8 +19,8 @@ _SPIKES_PER_NEURON_STEP = 0.026
 
 class Hartley(Model[HartleySpec]):
     spec_type = HartleySpec
-    constant_names = ("neurons/leak", "input/ibi")
     has_drive = True
+    figures = ("topology", "degrees", "matrices", "raster", "dfa", "input-rate")
 
     def __init__(self, spec: HartleySpec, files: Mapping[str, InputFile]) -> None:
         super().__init__(spec, files)
@@ -32,7 +33,32 @@ class Hartley(Model[HartleySpec]):
             self._take_size_from(file, len(self._leaks))
         if file := files.get("input.ibi_file"):
             self._intervals = inputs.read_intervals(file)
-            self._require_enough(file, self._intervals)
+        if spec.input.groups > self.neurons:
+            raise InputError(f"input.groups = {spec.input.groups} is more than there are neurons.")
+        self.constant_names = (
+            *("neurons/leak", drive.INTERVALS),
+            *[drive.GROUP_INTERVALS] * (spec.input.groups > 1),
+            *[drive.STIMULI] * (spec.stimulus.rate > 0),
+        )
+
+    def check_inputs(self) -> None:
+        file = self.files.get("input.ibi_file") or self.files.get("input.recording")
+        if (
+            file
+            and (given := self._given_intervals()) is not None
+            and self.spec.input.extend == "refuse"
+        ):
+            self._require_enough(file, given)
+
+    def _given_intervals(self) -> Integers | None:
+        if "input.recording" not in self.files:
+            return self._intervals
+        from braindev.models.hartley.recorded import recorded_intervals
+
+        settings = self.spec.input
+        typical = settings.ibi_scale * math.sqrt(2 / math.pi)
+        file, name = self.files["input.recording"], Path(settings.recording or "").name
+        return recorded_intervals(file, name, settings.well, settings.step_seconds, typical)
 
     def _take_size_from(self, file: InputFile, size: int) -> None:
         network = self.spec.network
@@ -54,7 +80,7 @@ class Hartley(Model[HartleySpec]):
                 f"{file.name} is too short: its {len(intervals)} intervals last {covered} steps, "
                 f"and a run of {steps} steps needs about "
                 f"{math.ceil(len(intervals) * steps / covered)} such intervals. "
-                f"Give more, or set steps to at most {covered}."
+                f"Give more, set steps to at most {covered}, or choose an input.extend."
             )
 
     @property
@@ -66,10 +92,10 @@ class Hartley(Model[HartleySpec]):
         spec, pairs = self.spec, self.neurons**2
         spikes = _SPIKES_PER_NEURON_STEP * self.neurons * spec.steps
         stored = spikes if spec.record.spikes == "all" else 0
-        intervals = spec.steps / drive.mean_period(spec)
+        intervals = spec.steps * (1 / drive.mean_period(spec) + spec.stimulus.rate)
         per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
         return Estimate(
-            memory_bytes=230e6 + 48 * pairs + 110 * intervals,
+            memory_bytes=230e6 + 48 * pairs + (70 + 40 * spec.input.groups) * intervals,
             disk_bytes=1e5 + 3.6 * pairs * spec.snapshots + 0.5 * spec.steps + stored,
             seconds=1
             + 1e-7 * spec.steps
@@ -79,37 +105,59 @@ class Hartley(Model[HartleySpec]):
         )
 
     def unused_keys(self) -> dict[str, str]:
-        replaced = {
-            "network.adjacency_file": ["network.density"],
-            "neuron.leak_file": ["neuron.leak_mean", "neuron.leak_sd"],
-            "input.ibi_file": ["input.ibi_scale", "input.ibi_seed"],
-        }
-        unused = {key: f"{file} is given" for file in self.files for key in replaced[file]}
-        if self._intervals is None:
-            unused["input.reorder"] = "there is no input.ibi_file"
-        elif not self.spec.input.reorder:
-            reason = "input.ibi_file keeps its own order unless input.reorder is true"
-            unused |= dict.fromkeys(["input.hurst", "input.noise"], reason)
-        return unused
+        spec, settings = self.spec, self.spec.input
+        given = settings.ibi_file or settings.recording
+        ordered = not given or settings.reorder or settings.extend == "noise" or settings.groups > 1
+        rules = [
+            (spec.network.adjacency_file, "network.density", "network.adjacency_file is given"),
+            (spec.neuron.leak_file, "neuron.leak_mean neuron.leak_sd", "neuron.leak_file is given"),
+            (given, "input.ibi_seed", "a file gives the intervals"),
+            (
+                settings.ibi_file or (given and settings.step_seconds),
+                "input.ibi_scale",
+                "a file gives the intervals",
+            ),
+            (not given, "input.reorder input.extend", "no file gives the intervals"),
+            (
+                not ordered,
+                "input.hurst input.noise",
+                "a file keeps its order unless input.reorder is true",
+            ),
+            (
+                not settings.recording,
+                "input.well input.step_seconds",
+                "there is no input.recording",
+            ),
+            (settings.groups == 1, "input.last_hurst input.shared", "input.groups is 1"),
+            (not spec.stimulus.rate, "stimulus.start stimulus.duration", "stimulus.rate is 0"),
+            (
+                spec.stimulus.start >= spec.steps,
+                "stimulus.rate",
+                "stimulus.start is after the last step",
+            ),
+        ]
+        return {key: reason for applies, keys, reason in rules if applies for key in keys.split()}
 
     def draw_constants(self) -> Arrays:
         neuron, leaks = self.spec.neuron, self._leaks
         if leaks is None:
             rng = stream(self.spec.seed, "leaks")
             leaks = np.abs(rng.normal(neuron.leak_mean, neuron.leak_sd, self.neurons))
-        return {
-            "neurons/leak": leaks,
-            "input/ibi": drive.make_intervals(self.spec, self._intervals),
-        }
+        intervals = drive.make_intervals(self.spec, self._given_intervals())
+        constants = {"neurons/leak": leaks, drive.INTERVALS: intervals}
+        if drive.GROUP_INTERVALS in self.constant_names:
+            constants[drive.GROUP_INTERVALS] = drive.group_intervals(self.spec, intervals)
+        if drive.STIMULI in self.constant_names:
+            constants[drive.STIMULI] = drive.stimulus_onsets(self.spec)
+        return constants
 
-    def input_intervals(self, read: Callable[[str], Array], steps: int) -> Array:
-        intervals = read("input/ibi")
-        return intervals[: drive.intervals_needed(intervals, self.spec.input.burst_steps, steps)]
+    def input_intervals(self, read: Callable[[str], Array], start: int, stop: int) -> Arrays:
+        bursts = drive.Drive(self.spec, read).inputs
+        return {name: each.intervals(start, stop) for name, each in bursts.items()}
 
     def drive(self, read: Callable[[str], Array], steps: int) -> Array:
-        settings = self.spec.input
-        bursts = drive.Drive(read("input/ibi"), settings.burst_steps, settings.burst_amplitude)
-        return bursts.between(0, steps)
+        sizes = np.bincount(drive.group_of_each(self.neurons, self.spec.input.groups))
+        return np.asarray(drive.Drive(self.spec, read).between(0, steps) @ sizes / self.neurons)
 
     def initial_state(self) -> Arrays:
         n = self.neurons

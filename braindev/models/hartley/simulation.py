@@ -10,7 +10,7 @@ from braindev.core.bits import pack, unpack
 from braindev.core.lanes import BLOCK, LANES
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.hartley import kernel
-from braindev.models.hartley.drive import Drive
+from braindev.models.hartley.drive import Drive, group_of_each
 from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scratch, State
 from braindev.models.hartley.spec import HartleySpec
 
@@ -26,9 +26,11 @@ class HartleySimulation:
         self._constants = _kernel_constants(spec, constants["neurons/leak"].reshape(self._neurons))
         self._state = _kernel_state(state, self._constants)
         self._scratch = _scratch(self._neurons)
-        self._drive = Drive(
-            constants["input/ibi"], spec.input.burst_steps, spec.input.burst_amplitude
+        self._drive = Drive(spec, constants.__getitem__)
+        self._groups = (
+            group_of_each(self._neurons, spec.input.groups) if spec.input.groups > 1 else None
         )
+        self._changes = np.zeros((self._neurons, 3), np.int64) if spec.plasticity.conserve else None
         self._fired = np.empty(_SPIKE_BUFFER, np.uint16)
 
     def advance(self, most: int) -> SpikeBlock:
@@ -36,7 +38,14 @@ class HartleySimulation:
         drive = self._drive.between(self._step, self._step + steps)
         count = np.empty(steps, np.uint16)
         taken, spikes = kernel.hartley_steps(
-            self._state, self._constants, self._scratch, drive, count, self._fired
+            self._state,
+            self._constants,
+            self._scratch,
+            self._groups,
+            self._changes,
+            drive,
+            count,
+            self._fired,
         )
         self._step += taken
         return SpikeBlock(count[:taken], self._fired[:spikes].copy())
@@ -114,7 +123,8 @@ def _kernel_state(state: Arrays, constants: Constants) -> State:
 
 def _scratch(n: int) -> Scratch:
     size = -(-n // BLOCK) * BLOCK
-    return Scratch(*(aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES)))
+    lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES))
+    return Scratch(*lists, aligned_zeros((size,)))  # type: ignore[call-arg]
 
 
 def _padded(values: Array, fill: float = 0.0) -> Array:

@@ -4,14 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from braindev.config.sections import AS_REAL, AS_WHOLE, AS_WORD, Flag, Section
+from braindev.config.sections import AS_REAL, AS_WHOLE, AS_WORD, FileName, Flag, Section
 from braindev.core.networks import MAX_NODES
-from braindev.models.base import ModelSpec, Seed, Steps
+from braindev.models.base import ModelSpec, Seed, Share, Steps
 
 Voltage = Annotated[float, Field(ge=-1000, le=1000), AS_REAL]
 Amplitude = Annotated[float, Field(ge=0, le=1000), AS_REAL]
 TimeConstant = Annotated[float, Field(ge=0.01, le=1e9), AS_REAL]
-FileName = Annotated[str, Field(min_length=1)] | None
 
 
 class Network(Section):
@@ -20,7 +19,7 @@ class Network(Section):
     neurons: Annotated[int, Field(ge=2, le=MAX_NODES), AS_WHOLE] = Field(
         default=200, description="Number of neurons, N. If left out, an input file's size sets it."
     )
-    density: Annotated[float, Field(ge=0, le=1), AS_REAL] = Field(
+    density: Share = Field(
         default=0.4, description="Share of the N(N-1) possible connections present at the start."
     )
     adjacency_file: FileName = Field(
@@ -41,9 +40,7 @@ class Neuron(Section):
         default=-54.0, description="A neuron above this potential fires, mV."
     )
     v_initial: Voltage = Field(default=-60.0, description="Potential at the start, mV.")
-    leak_mean: Annotated[float, Field(ge=0, le=1), AS_REAL] = Field(
-        default=0.025, description="Mean leak conductance, per step."
-    )
+    leak_mean: Share = Field(default=0.025, description="Mean leak conductance, per step.")
     leak_sd: Annotated[float, Field(ge=0, le=0.1), AS_REAL] = Field(
         default=0.005, description="Standard deviation of the leak between neurons."
     )
@@ -97,7 +94,52 @@ class Input(Section):
     )
     reorder: Flag = Field(
         default=False,
-        description="Order the values of ibi_file at H instead of keeping their order.",
+        description="Order the intervals of a file at H instead of keeping their order.",
+    )
+    recording: FileName = Field(
+        default=None,
+        description="A recording whose bursts give the intervals, or a list of them in seconds.",
+    )
+    well: Annotated[str, Field(min_length=1)] | None = Field(
+        default=None, description="The recording's well, if it has several."
+    )
+    step_seconds: Annotated[float, Field(ge=1e-6, le=1e6), AS_REAL] | None = Field(
+        default=None,
+        description="An interval of x seconds lasts ceil(x / step_seconds) steps. By default, the "
+        "value that gives about the mean of the random intervals.",
+    )
+    extend: Annotated[Literal["refuse", "blocks", "noise"], AS_WORD] = Field(
+        default="refuse",
+        description="If a file has too few intervals: go on with random blocks of them, or with "
+        "their values ordered at H.",
+    )
+    groups: Annotated[int, Field(ge=1, le=100), AS_WHOLE] = Field(
+        default=1, description="Equal groups of neurons, each with its own order of the intervals."
+    )
+    last_hurst: Annotated[float, Field(gt=0, lt=1), AS_REAL] | None = Field(
+        default=None,
+        description="H of the last group, with the others evenly between hurst and this.",
+    )
+    shared: Share = Field(
+        default=0.0, description="The share of a group's input that all groups have in common."
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.ibi_file and self.recording:
+            raise ValueError("input.ibi_file and input.recording both give intervals. Keep one")
+        return self
+
+
+class Stimulus(Section):
+    """Sensory stimuli: further bursts, like the input's own, for every neuron."""
+
+    rate: Share = Field(default=0.0, description="The chance that a stimulus begins in a step.")
+    start: Annotated[int, Field(ge=0, le=10**10), AS_WHOLE] = Field(
+        default=0, description="The first step in which one may begin."
+    )
+    duration: Steps | None = Field(
+        default=None, description="For how many steps they come. By default until the end."
     )
 
 
@@ -119,6 +161,11 @@ class Plasticity(Section):
         description="Every spike adds to the trace (the authors' program), or only the last "
         "counts (their text, which does not give their results).",
     )
+    conserve: Flag = Field(
+        default=False,
+        description="Keep the number of connections: a gain costs the weakest input, and a loss is "
+        "made good by the likeliest output.",
+    )
 
 
 class HartleySpec(ModelSpec):
@@ -131,4 +178,5 @@ class HartleySpec(ModelSpec):
     network: Network = Network()
     neuron: Neuron = Neuron()
     input: Input = Input()
+    stimulus: Stimulus = Stimulus()
     plasticity: Plasticity = Plasticity()

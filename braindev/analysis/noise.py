@@ -19,13 +19,15 @@ def autocorrelation(kind: str, hurst: float, lags: int) -> Floats:
     return np.concatenate([[1.0], tail])
 
 
-def correlated_noise(kind: str, hurst: float, size: int, rng: np.random.Generator) -> Floats:
+def correlated_noise(
+    kind: str, hurst: float, size: int, rng: np.random.Generator, *rows: int
+) -> Floats:
     """Unit-variance noise, by the circulant embedding of Davies and Harte (1987)."""
     half = _fast_length(size)
     spectrum = np.fft.irfft(autocorrelation(kind, hurst, half), norm="forward")[: half + 1]
-    coefficients = np.fft.rfft(rng.standard_normal(2 * half))
+    coefficients = np.fft.rfft(rng.standard_normal((*rows, 2 * half)))
     coefficients *= np.sqrt(np.maximum(spectrum, 0))  # Below 0 only by rounding.
-    return np.fft.irfft(coefficients)[:size]
+    return np.fft.irfft(coefficients)[..., :size]
 
 
 def _fast_length(size: int) -> int:

@@ -1,0 +1,77 @@
+"""A network where its nodes are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from braindev.analysis.graph.graph import Graph
+from braindev.core.arrays import Array, Floats
+from braindev.figures import style
+
+
+def draw_network(
+    ax: Axes,
+    weights: Array,
+    positions: Floats | None,
+    most: int = 600,
+    colours: Sequence[str] | None = None,
+) -> None:
+    """The strongest edges. Without positions, the nodes stand in a circle."""
+    if positions is None or np.isnan(positions).all():
+        angles = 2 * np.pi * np.arange(len(weights)) / len(weights)
+        positions = np.column_stack([np.sin(angles), np.cos(angles)])
+        ax.set_axis_off()
+    places, ends = positions[:, :2], np.argwhere(weights)
+    strengths = np.abs(weights[tuple(ends.T)]).astype(float)
+    # Among equals, a fixed shuffle keeps the first nodes from getting all the edges.
+    shown = np.lexsort((np.random.default_rng(0).random(len(ends)), strengths))[-most:]
+    widths = 0.2 + 1.2 * strengths[shown] / strengths.max(initial=1e-300)
+    lines = LineCollection(
+        list(places[ends[shown]]), linewidths=widths, color=style.GREY, alpha=0.45
+    )
+    ax.add_collection(lines)
+    ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        s=16,
+        c=style.BLUE if colours is None else colours,
+        lw=0,
+        zorder=3,
+    )
+    ax.set(aspect="equal", xlabel="x (µm)", ylabel="y (µm)")
+
+
+def in_space(graph: Graph) -> Figure:
+    """All neurons, and every connection that a few of them make."""
+    positions = graph.positions
+    assert positions is not None
+    places = np.pad(positions, [(0, 0), (0, 3 - positions.shape[1])])
+    figure = Figure(figsize=(7.2, 3.9), layout="constrained")
+    from_centre = np.argsort(np.linalg.norm(places - places.mean(axis=0), axis=1))
+    for column, (source, where) in enumerate(
+        ((from_centre[0], "central"), (from_centre[-1], "outer"))
+    ):
+        ax = figure.add_subplot(1, 2, column + 1, projection="3d")
+        ax.scatter(*places[:: 1 + len(places) // 5000].T, s=0.6, c=style.GREY, alpha=0.35, lw=0)
+        for sign, colour, name in (
+            (1, style.VERMILION, "Excitatory"),
+            (-1, style.BLUE, "Inhibitory"),
+        ):
+            targets = places[np.sign(graph.values[source]) == sign]
+            path = np.stack([targets, np.broadcast_to(places[source], targets.shape)], axis=1)
+            ax.plot(*path[:: 1 + len(path) // 60].reshape(-1, 3).T, c=colour, lw=0.3, alpha=0.7)
+            ax.scatter(*targets.T, s=3, c=colour, lw=0, label=f"{name} synapse")
+        ax.scatter(*places[[source]].T, s=30, c="k", lw=0)
+        ax.set(
+            xlabel="x (µm)",
+            ylabel="y (µm)",
+            zlabel="z (µm)",
+            title=f"Targets of the most {where} neuron",
+        )
+        ax.set_box_aspect((1, 1, 1), zoom=0.85)
+        ax.locator_params(nbins=4)
+    style.shared_legend(figure)
+    return figure

@@ -1,0 +1,108 @@
+"""Spikes in the formats of other programs. A step of a model without a clock is written as 1 ms."""
+
+import csv
+import importlib.util
+import io
+import uuid
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+
+import h5py
+import numpy as np
+
+from braindev.core.errors import InputError
+from braindev.core.spikes import Spikes, by_channel, span_of, ticks_of
+from braindev.core.text import inert
+from braindev.core.version import VERSION
+from braindev.formats.spikes.hdf5 import EXTRAS
+
+_SPIKES_PER_BLOCK = 200_000
+_SONATA_MAGIC = 0x0A7A
+_SONATA_ORDERS = {"none": 0, "by_id": 1, "by_time": 2}
+
+
+def spike_list(spikes: Spikes) -> Iterator[bytes]:
+    """It has no place for silent channels, positions or the span."""
+    names, ticks = np.array(list(map(inert, spikes.names)), object), ticks_of(spikes)
+    yield b"time_s,channel\n"
+    for first in range(0, len(spikes), _SPIKES_PER_BLOCK):
+        block, text = slice(first, first + _SPIKES_PER_BLOCK), io.StringIO()
+        rows = zip((ticks[block] / 1e9).tolist(), names[spikes.channels[block]], strict=True)
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        yield text.getvalue().encode(errors="replace")
+
+
+def sonata(spikes: Spikes) -> Iterator[bytes]:
+    """Node ids count from 0. What SONATA has no place for goes in a group that others pass over."""
+    image = io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.attrs.update(magic=np.uint32(_SONATA_MAGIC), version=np.array([0, 1], np.uint32))
+        group = file.create_group("spikes/network")
+        group.attrs.create(
+            "sorting", _SONATA_ORDERS["by_time"], dtype=h5py.enum_dtype(_SONATA_ORDERS)
+        )
+        group["node_ids"], group["timestamps"] = (
+            spikes.channels.astype(np.uint64),
+            ticks_of(spikes) / 1e6,
+        )
+        group["timestamps"].attrs["units"] = "ms"
+        extras = file.create_group(EXTRAS)
+        extras["names"] = np.array(spikes.names, h5py.string_dtype())
+        extras["span"] = np.array(span_of(spikes)) / 1e9
+        for name in ("positions", "age"):
+            if getattr(spikes, name) is not None:
+                extras[name] = getattr(spikes, name)
+    yield image.getvalue()
+
+
+def nwb(spikes: Spikes) -> Iterator[bytes]:
+    if importlib.util.find_spec("pynwb") is None:
+        raise InputError("writing NWB needs pynwb. Install braindev with its extra: braindev[nwb].")
+    import pynwb
+    from pynwb.core import VectorData, VectorIndex
+
+    n, span = len(spikes.names), np.array(span_of(spikes)) / 1e9
+    times = VectorData(
+        name="spike_times",
+        description="In seconds.",
+        data=by_channel(ticks_of(spikes), spikes) / 1e9,
+    )
+    observed = VectorData(
+        name="obs_intervals", description="In seconds.", data=np.tile(span, (n, 1))
+    )
+    columns = [
+        times,
+        VectorIndex(name="spike_times_index", data=np.cumsum(spikes.counts), target=times),
+        observed,
+        VectorIndex(name="obs_intervals_index", data=np.arange(n) + 1, target=observed),
+        VectorData(name="unit_name", description="The channel's name.", data=list(spikes.names)),
+    ]
+    for axis, values in zip(
+        "xyz", () if spikes.positions is None else spikes.positions.T, strict=False
+    ):
+        columns.append(VectorData(name=axis, description="In micrometres.", data=values))
+    content = pynwb.NWBFile(
+        f"Spikes exported by braindev {VERSION}. The start time is that of the export.",
+        str(uuid.uuid4()),
+        datetime.now(UTC),
+        units=pynwb.misc.Units(
+            name="units", id=np.arange(n), columns=columns, description="Channels."
+        ),
+    )
+    if spikes.age is not None:
+        content.subject = pynwb.file.Subject(
+            age=f"P{spikes.age:g}D",
+            subject_id=spikes.culture,
+            description="The age is in days in vitro.",
+        )
+    image = io.BytesIO()
+    with pynwb.NWBHDF5IO(file=h5py.File(image, "w"), mode="w") as file:
+        file.write(content)
+    yield image.getvalue()
+
+
+WRITERS: dict[str, Callable[[Spikes], Iterator[bytes]]] = {
+    ".csv": spike_list,
+    ".h5": sonata,
+    ".nwb": nwb,
+}

@@ -1,0 +1,1 @@
+"""Gafarov's (2018) model: neurites grow towards active neurons."""

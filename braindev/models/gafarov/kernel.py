@@ -1,0 +1,73 @@
+"""The phases of a step of the Gafarov model, on sets of neurons as 64-bit words.
+
+`synapses[j, 0]` and `synapses[j, 1]` are the sources that excite and inhibit the target j.
+`counters[j, p]` is bit p, for every source, of the steps of growth left to reach j, less 1.
+"""
+
+import numpy as np
+
+from braindev.core.arrays import Array, Integers
+from braindev.core.jit import kernel
+from braindev.core.lanes import popcount
+
+_ONE = np.uint64(1)
+
+
+@kernel
+def update_states(synapses: Array, active: Array, signal: Array, states: Array) -> None:
+    for j in range(len(synapses)):
+        exciting, inhibiting, total = synapses[j, 0], synapses[j, 1], np.int64(signal[j])
+        for w in range(len(active)):
+            total += popcount(exciting[w] & active[w]) - popcount(inhibiting[w] & active[w])
+        states[j] = total > 0
+
+
+@kernel
+def grow_neurites(
+    synapses: Array,
+    counters: Array,
+    targets: Integers,
+    silent: Array,
+    states: Array,
+    excitatory: Array,
+    borrow: Array,
+) -> tuple[int, int]:
+    """Count down from the silent sources to these targets, 64 sources at a time.
+
+    A borrow out of the last bit is an arrival. It excites if its source is in the row of
+    `excitatory` for the target's new state. Returns the numbers of new synapses of each sign.
+    """
+    excited = arrived = 0
+    for j in targets:
+        exciting, inhibiting, signs = synapses[j, 0], synapses[j, 1], excitatory[states[j]]
+        for w in range(len(borrow)):
+            borrow[w] = silent[w] & ~(exciting[w] | inhibiting[w])
+        for p in range(counters.shape[1]):
+            plane = counters[j, p]
+            for w in range(len(borrow)):
+                plane[w] ^= borrow[w]
+                borrow[w] &= plane[w]
+        for w in range(len(borrow)):
+            exciting[w] |= borrow[w] & signs[w]
+            inhibiting[w] |= borrow[w] & ~signs[w]
+            excited += popcount(borrow[w] & signs[w])
+            arrived += popcount(borrow[w])
+    return excited, arrived - excited
+
+
+@kernel
+def add_synapses(synapses: Array, pairs: Array, inhibits: Array) -> None:
+    """A pair is target · 65536 + source."""
+    for k in range(len(pairs)):
+        source = pairs[k] & 0xFFFF
+        synapses[pairs[k] >> 16, inhibits[k], source >> 6] |= _ONE << np.uint64(source & 63)
+
+
+@kernel
+def sort_pairs(keys: Array, next_place: Integers, pairs: Array) -> None:
+    """A counting sort of the pairs of different neurons. `next_place` starts each key's range."""
+    for j in range(len(keys)):
+        for i in range(len(keys)):
+            if i != j:
+                pairs[next_place[keys[j, i]]] = j << 16 | i
+                next_place[keys[j, i]] += 1

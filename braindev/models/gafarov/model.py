@@ -1,0 +1,119 @@
+"""From a Gafarov spec and its file to the arrays that a simulation starts with."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from braindev.core.arrays import Array, Floats
+from braindev.core.errors import InputError
+from braindev.core.positions import read_points
+from braindev.core.streams import stream
+from braindev.models.base import Arrays, Estimate, InputFile, Model, Simulation
+from braindev.models.gafarov.spec import MAX_SIDE, GafarovSpec
+
+POSITIONS, INHIBITORY, SCHEDULE = "neurons/position", "neurons/inhibitory", "growth/added"
+
+_MOST_GROWTH_STEPS = 7000  # Four times this, with room for chance, fits a sort key of 15 bits.
+
+
+class Gafarov(Model[GafarovSpec]):
+    spec_type = GafarovSpec
+    signed = True
+    figures = (
+        *("topology", "asymmetry", "rates", "activity", "words", "lengths", "space"),
+        *("degrees", "matrices", "raster"),
+    )
+    measures = ("density", "asymmetry_mean", "asymmetry_sd", "mean_length")
+
+    def __init__(self, spec: GafarovSpec, files: Mapping[str, InputFile]) -> None:
+        super().__init__(spec, files)
+        network, self._points = spec.network, None
+        extent = math.sqrt(3) * network.spacing * (network.side - 1 + 2 * network.jitter)
+        if file := files.get("network.positions_file"):
+            self._points = read_points(file.data, file.name)
+            if not 2 <= len(self._points) <= MAX_SIDE**3:
+                raise InputError(
+                    f"{file.name} has {len(self._points):,} neurons; give 2 to {MAX_SIDE**3:,}."
+                )
+            extent = math.hypot(*np.ptp(self._points, axis=0))
+        if not extent / spec.growth.rate < _MOST_GROWTH_STEPS:
+            raise InputError(
+                f"a neurite would need {extent / spec.growth.rate:,.0f} steps to cross this "
+                f"network, and the limit is {_MOST_GROWTH_STEPS:,}. Raise growth.rate."
+            )
+        self._planes = max(1, int(extent / spec.growth.rate + 1).bit_length())
+        self._is_control = spec.growth.rule != "adgn"
+        self.constant_names = (
+            POSITIONS,
+            *[INHIBITORY] * (spec.synapse.rule == "dale"),
+            *[SCHEDULE] * self._is_control,
+        )
+
+    @property
+    def neurons(self) -> int:
+        return self.spec.network.side**3 if self._points is None else len(self._points)
+
+    def estimate(self) -> Estimate:
+        spec, pairs = self.spec, self.neurons**2
+        stored = self.neurons * spec.steps / 2 if spec.record.spikes == "all" else 0
+        growing = 2 * (self._planes + 2) / 8 + 1.5  # The state, a checkpoint of it and a snapshot.
+        ordering = {"adgn": 0, "aign": 1.2e-7, "random": 3e-8}[spec.growth.rule]
+        return Estimate(
+            memory_bytes=230e6 + pairs * max(growing, 6.8 * self._is_control) + 16 * spec.steps,
+            disk_bytes=1e5 + 0.2 * pairs * spec.snapshots + 1.1 * stored,
+            seconds=1
+            + 6e-5 * spec.steps
+            + pairs * (2e-8 + ordering + 5e-11 * spec.steps + 1e-8 * spec.snapshots),
+        )
+
+    def unused_keys(self) -> dict[str, str]:
+        unused: dict[str, str] = {}
+        if self._points is not None:
+            lattice = ("network.side", "network.spacing", "network.jitter")
+            unused |= dict.fromkeys(lattice, "network.positions_file is given")
+        if self.spec.synapse.rule != "dale":
+            unused["synapse.inhibitory_fraction"] = "synapse.rule is not dale"
+        if not self._is_control:
+            unused["synapse.controls"] = "growth.rule is adgn, which is no control"
+        return unused
+
+    def draw_constants(self) -> Arrays:
+        spec, n = self.spec, self.neurons
+        constants: Arrays = {POSITIONS: self._lattice() if self._points is None else self._points}
+        if INHIBITORY in self.constant_names:
+            inhibitory = np.arange(n) < int(spec.synapse.inhibitory_fraction * n + 0.5)
+            constants[INHIBITORY] = (
+                stream(spec.seed, "types").permutation(inhibitory).astype(np.uint8)
+            )
+        if self._is_control:
+            from braindev.models.gafarov.simulation import DependentGrowth
+
+            growth = DependentGrowth(spec, constants, self.initial_state(), 0, self._planes)
+            constants[SCHEDULE] = np.array([growth.step() for _ in range(spec.steps)])
+        return constants
+
+    def _lattice(self) -> Floats:
+        network = self.spec.network
+        points = np.indices((network.side,) * 3).reshape(3, -1).T
+        shifts = stream(self.spec.seed, "positions").uniform(-1, 1, points.shape) * network.jitter
+        return np.ascontiguousarray(network.spacing * (points + shifts))
+
+    def initial_state(self) -> Arrays:
+        n = self.neurons
+        signal = stream(self.spec.seed, "signal", 0).random(n) < self.spec.input.i_ext
+        return {
+            "active": np.zeros(n, np.uint8),
+            "signal": signal.astype(np.uint8),
+            "synapses": np.zeros((n, 2, -(-n // 64)), np.uint64),
+        }
+
+    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
+        from braindev.models.gafarov.simulation import (  # Loads numba.
+            ControlGrowth,
+            DependentGrowth,
+        )
+
+        if self._is_control:
+            return ControlGrowth(self.spec, constants, state, step)
+        return DependentGrowth(self.spec, constants, state, step, self._planes)

@@ -1,0 +1,173 @@
+"""Activity-dependent growth and its controls, behind the Simulation interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from braindev.core.arrays import Array, Floats, Integers
+from braindev.core.bits import pack, unpack
+from braindev.core.positions import distances
+from braindev.core.streams import stream
+from braindev.models.base import Arrays, SpikeBlock
+from braindev.models.gafarov import kernel
+from braindev.models.gafarov.model import INHIBITORY, POSITIONS, SCHEDULE
+from braindev.models.gafarov.spec import GafarovSpec
+
+_PAIRS_PER_BLOCK = 1 << 17
+_TILE = 512
+_GROWTH_CHANCE = 0.25  # That a neurite grows in a step: a silent source and an active target.
+_SECOND_QUEUE = 1 << 15
+
+
+def growth_steps(positions: Floats, rate: float) -> Iterator[tuple[slice, Array]]:
+    """The steps of growth between neurons, a few rows at a time."""
+    rows = max(1, _PAIRS_PER_BLOCK // len(positions))
+    for first in range(0, len(positions), rows):
+        block = slice(first, first + rows)
+        steps = np.ceil(distances(positions[block], positions) / rate).astype(np.uint16)
+        yield block, np.maximum(steps, 1)
+
+
+class _Growth(ABC):
+    def __init__(
+        self, spec: GafarovSpec, constants: Mapping[str, Array], state: Arrays, step: int
+    ) -> None:
+        self._spec, self._step, self._positions = spec, step, constants[POSITIONS]
+        self._n = n = len(self._positions)
+        self._inhibitory = (
+            constants[INHIBITORY].reshape(n) != 0 if spec.synapse.rule == "dale" else None
+        )
+        self._active, self._signal = (state[name].reshape(n) != 0 for name in ("active", "signal"))
+        self._synapses = state["synapses"].reshape(n, 2, -(-n // 64)).astype(np.uint64, copy=False)
+
+    @abstractmethod
+    def _connect(self, before: Array) -> tuple[int, int]:
+        """Add this step's synapses, given the old states. Returns how many of each sign."""
+
+    def step(self) -> tuple[int, int]:
+        before, self._active = self._active, np.empty(self._n, bool)
+        kernel.update_states(self._synapses, pack(before), self._signal, self._active)
+        added = self._connect(before)
+        self._step += 1
+        on, length = self._spec.input.i_ext, self._spec.input.l_ext
+        chance = stream(self._spec.seed, "signal", self._step).random(self._n)
+        self._signal = np.where(
+            self._signal, chance >= 1 / length, chance < on / (length * (1 - on))
+        )
+        return added
+
+    def advance(self, most: int) -> SpikeBlock:
+        fired = []
+        for _ in range(min(most, 1000, 1 + 10**9 // self._n**2)):
+            self.step()
+            fired.append(np.flatnonzero(self._active).astype(np.uint16))
+        return SpikeBlock(np.array(list(map(len, fired)), np.uint16), np.concatenate(fired))
+
+    def _excitatory_sources(self) -> Array:
+        """By the synapse rule: for a silent target, and for an active one."""
+        if self._inhibitory is not None:
+            return np.array([~self._inhibitory] * 2)
+        if self._spec.synapse.rule == "hebb":
+            return np.array([~self._active, self._active])
+        return np.array([np.ones(self._n, bool), np.zeros(self._n, bool)])
+
+    def snapshot(self) -> Arrays:
+        weights = np.empty((self._n, self._n), np.int8)
+        for first in range(0, self._n, _TILE):
+            bits = unpack(self._synapses[first : first + _TILE], self._n).view(np.int8)
+            inputs = bits[:, 0] - bits[:, 1]
+            for source in range(0, self._n, _TILE):  # Square tiles transpose within the cache.
+                weights[source : source + _TILE, first : first + _TILE] = inputs[
+                    :, source : source + _TILE
+                ].T
+        return {"adjacency": weights}
+
+    def state(self) -> Arrays:
+        flags = {"active": self._active.view(np.uint8), "signal": self._signal.view(np.uint8)}
+        return flags | {"synapses": self._synapses}
+
+
+class DependentGrowth(_Growth):
+    def __init__(
+        self,
+        spec: GafarovSpec,
+        constants: Mapping[str, Array],
+        state: Arrays,
+        step: int,
+        planes: int,
+    ) -> None:
+        super().__init__(spec, constants, state, step)
+        shape = (self._n, planes, self._synapses.shape[2])
+        self._borrow = np.zeros(shape[2], np.uint64)
+        if step:
+            self._counters = state["counters"].reshape(shape).astype(np.uint64, copy=False)
+            return
+        self._counters = np.zeros(shape, np.uint64)
+        for block, steps in growth_steps(self._positions, spec.growth.rate):
+            steps -= 1
+            for plane in range(planes):
+                self._counters[block, plane] = pack(steps & (1 << plane) != 0)
+
+    def _connect(self, before: Array) -> tuple[int, int]:
+        targets, signs = np.flatnonzero(before), pack(self._excitatory_sources())
+        states = self._active.view(np.uint8)
+        return kernel.grow_neurites(
+            self._synapses, self._counters, targets, pack(~before), states, signs, self._borrow
+        )
+
+    def state(self) -> Arrays:
+        return super().state() | {"counters": self._counters}
+
+
+class ControlGrowth(_Growth):
+    """Takes pairs from a queue, as many in each step as activity-dependent growth made."""
+
+    def __init__(
+        self, spec: GafarovSpec, constants: Mapping[str, Array], state: Arrays, step: int
+    ) -> None:
+        super().__init__(spec, constants, state, step)
+        self._schedule = constants[SCHEDULE].reshape(spec.steps, 2)
+        self._matched = spec.synapse.controls == "matched"
+        by_type = self._inhibitory if self._matched else None
+        self._queues = pair_queues(spec, self._positions, by_type)
+        self._taken = self._schedule[:step].sum(axis=0)
+
+    def _connect(self, before: Array) -> tuple[int, int]:
+        counts: Integers = self._schedule[self._step]
+        inhibits = np.repeat([False, True], counts)
+        if len(self._queues) == 2:
+            parts = zip(self._queues, self._taken, counts, strict=True)
+            pairs = np.concatenate([queue[first : first + count] for queue, first, count in parts])
+        else:
+            pairs = self._queues[0][self._taken.sum() :][: counts.sum()]
+            if self._matched:
+                stream(self._spec.seed, "signs", self._step).shuffle(inhibits)
+            else:
+                states = self._active.view(np.uint8)
+                inhibits = ~self._excitatory_sources()[states[pairs >> 16], pairs & 0xFFFF]
+        self._taken += counts
+        kernel.add_synapses(self._synapses, pairs, inhibits.view(np.uint8))
+        return int((~inhibits).sum()), int(inhibits.sum())
+
+
+def pair_queues(spec: GafarovSpec, positions: Floats, inhibitory: Array | None) -> list[Array]:
+    """All pairs in their order of arrival: one queue, or one for each type of source.
+
+    The queues are too large to store, so a resumed run draws them again from the seed.
+    """
+    n, rng = len(positions), stream(spec.seed, "arrivals")
+    keys, sizes = np.zeros((n, n), np.uint16), np.zeros(2 * _SECOND_QUEUE, np.int64)
+    for block, steps in growth_steps(positions, spec.growth.rate):
+        if spec.growth.rule == "aign":
+            waits = steps + rng.negative_binomial(steps, _GROWTH_CHANCE)
+            keys[block] = np.minimum(waits, _SECOND_QUEUE - 1)
+        if inhibitory is not None:
+            keys[block] += inhibitory * np.uint16(_SECOND_QUEUE)
+        sizes += np.bincount(keys[block].ravel(), minlength=len(sizes))
+    sizes -= np.bincount(keys.diagonal(), minlength=len(sizes))
+    starts, pairs = np.cumsum(sizes) - sizes, np.empty(n * (n - 1), np.uint32)
+    kernel.sort_pairs(keys, starts.copy(), pairs)
+    for key in np.flatnonzero(sizes):
+        rng.shuffle(pairs[starts[key] : starts[key] + sizes[key]])
+    return [pairs] if inhibitory is None else np.split(pairs, [starts[_SECOND_QUEUE]])

@@ -1,0 +1,82 @@
+"""Intervals from a real culture, or from a list in seconds, as steps."""
+
+import functools
+import logging
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from braindev.analysis.detection import Detection
+from braindev.core.arrays import Floats, Integers
+from braindev.core.errors import InputError
+from braindev.core.files import is_hdf5, read_content
+from braindev.core.numbers import read_series
+from braindev.core.records import plain_name
+from braindev.core.sheets import MAX_SHEET_BYTES, Sheet, parse_sheet
+from braindev.formats.recordings import Recording
+from braindev.formats.spikes.base import Reading, in_seconds, stated_unit
+from braindev.formats.spikes.registry import detect
+from braindev.models.base import InputFile
+
+log = logging.getLogger(__name__)
+
+
+@functools.lru_cache(maxsize=8)
+def recorded_intervals(
+    file: InputFile, name: str, well: str | None, step_seconds: float | None, typical_steps: float
+) -> Integers:
+    """Without `step_seconds`, the mean interval becomes `typical_steps` before it is rounded up."""
+    seconds = _read_seconds(file, name, well)
+    if len(seconds) < 2 or not seconds.max() > 0:
+        raise InputError(f"{file.name} gives {len(seconds)} interval(s), and the input needs more.")
+    seconds = np.maximum(seconds, 0)  # The parts of a split burst can overlap.
+    step = step_seconds or seconds.mean() / typical_steps
+    steps = np.maximum(np.ceil((seconds / step).round(9)), 1)
+    if steps.max() > 2e9:
+        raise InputError(
+            f"{file.name}: its longest interval is over 2e9 steps. Raise input.step_seconds."
+        )
+    log.info("%s gives %d intervals. A step stands for %.6g s.", file.name, len(steps), step)
+    return steps.astype(np.int64)
+
+
+def _read_seconds(file: InputFile, name: str, well: str | None) -> Floats:
+    """Readers take paths, and the file may by now exist only inside a run."""
+    reading = Reading(wells=[well] if well else ())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        path.write_bytes(file.data)
+        try:
+            if reader := detect(path, reading):
+                return _between_bursts(Recording((path,), reader, reading))
+            if is_hdf5(path):
+                raise InputError(f"{path} is HDF5, but no recording.")
+            return _listed(parse_sheet(read_content(path, MAX_SHEET_BYTES), file.name))
+        except InputError as error:
+            remedy = " For other settings, give input.recording the table of `analyze bursts`."
+            message = str(error).replace(str(path), file.name)
+            raise InputError(message + remedy * ("--" in message)) from None
+
+
+def _between_bursts(recording: Recording) -> Floats:
+    if len(recording.cultures) > 1:
+        wells = ", ".join(str(each.well) for each in recording.cultures)
+        raise InputError(f"{recording.name} is a plate. Choose an input.well: {wells}.")
+    return Detection().bursts(recording.cultures[0], simulated=False).intervals / 1e9
+
+
+def _listed(sheet: Sheet) -> Floats:
+    """One column, or the column `interval`, whose first cell `analyze bursts` leaves empty."""
+    names = [plain_name(heading) for heading in sheet.header or []]
+    column = names.index("interval") if "interval" in names else None
+    values = read_series(sheet, None if column is None else str(column + 1), "Name one `interval`.")
+    skipped = int(column is not None and np.isnan(values[0]))
+    wrong = ~np.isfinite(values) | ((values < 0) & (column is None))
+    if len(bad := np.flatnonzero(wrong[skipped:]) + skipped):
+        line = sheet.lines[min(bad[0], len(sheet.lines) - 1)]
+        raise InputError(
+            f"{sheet.name}, line {line}: {values[bad[0]]:g} is no interval in seconds."
+        )
+    unit = stated_unit(sheet.header[column or sheet.numeric_columns[0]]) if sheet.header else None
+    return in_seconds(values[skipped:], unit or "s")

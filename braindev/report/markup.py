@@ -1,0 +1,89 @@
+"""HTML from text, tables and figures. Whatever goes in as text is escaped here, and only here."""
+
+import base64
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from braindev.figures import style
+from braindev.tables.text import columns_of, plain, readable, rows_of
+
+_MOST_ROWS = 400
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h1, p { overflow-wrap: anywhere; }
+h2 { border-bottom: 1px solid #ccc; margin-top: 2.5rem; }
+nav a { margin-right: 1rem; color: #0072B2; }
+.table { overflow: auto; max-height: 32rem; }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.15rem 0.6rem; text-align: right; white-space: nowrap; }
+th { position: sticky; top: 0; background: #fff; border-bottom: 1px solid #888; }
+.text { text-align: left; }
+tr:nth-child(even) { background: #f4f4f4; }
+figure { margin: 1.5rem 0; }
+img { max-width: 100%; }
+figcaption { color: #555; }
+pre { background: #f4f4f4; padding: 0.8rem; overflow: auto; }
+@media print { .table { max-height: none; } figure { break-inside: avoid; } }
+"""
+
+
+def element(tag: str, text: str) -> str:
+    return f"<{tag}>{escape(text)}</{tag}>"
+
+
+def listed(items: Iterable[str]) -> str:
+    return f"<ul>{''.join(element('li', item) for item in items)}</ul>"
+
+
+def table(heading: str, frame: pd.DataFrame) -> str:
+    """Without the columns that are empty throughout."""
+    shown = frame.dropna(axis=1, how="all")[:_MOST_ROWS]
+    aligned = [
+        "" if pd.api.types.is_numeric_dtype(kind) else ' class="text"' for kind in shown.dtypes
+    ]
+
+    def row(tag: str, cells: Iterable[object]) -> str:
+        pairs = zip(aligned, cells, strict=True)
+        return f"<tr>{''.join(f'<{tag}{a}>{escape(readable(c))}</{tag}>' for a, c in pairs)}</tr>"
+
+    rows = [
+        row("th", columns_of([shown])),
+        *(row("td", cells) for cells in rows_of([shown], plain)),
+    ]
+    cut = element("p", f"The first {_MOST_ROWS} of {len(frame):,} rows.") * (
+        len(frame) > _MOST_ROWS
+    )
+    return f'{element("h3", heading)}<div class="table"><table>{"".join(rows)}</table></div>{cut}'
+
+
+def picture(figure: Figure, caption: str) -> str:
+    source = "data:image/png;base64," + base64.b64encode(style.render(figure, "png", 170)).decode()
+    image = (
+        f'<img alt="{escape(caption)}" width="{figure.get_figwidth() * 120:.0f}" src="{source}">'
+    )
+    return f"<figure>{image}{element('figcaption', caption)}</figure>"
+
+
+def page(title: str, sections: dict[str, list[str]]) -> str:
+    """The sections' contents must come from the functions above."""
+    links = [f'<a href="#part-{k}">{escape(name)}</a>' for k, name in enumerate(sections)]
+    parts = [
+        f'<section id="part-{k}">{element("h2", name)}{"".join(content)}</section>'
+        for k, (name, content) in enumerate(sections.items())
+    ]
+    return "\n".join(
+        [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            f"{element('title', title)}<style>{_STYLE}</style></head><body>",
+            f"{element('h1', title)}<nav>{' '.join(links)}</nav>",
+            *parts,
+            "</body></html>\n",
+        ]
+    )

@@ -1,0 +1,46 @@
+"""braindev export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .inputs import InputFiles
+from .options import ForceOption, snapshot_steps
+
+
+def export(
+    *,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="PATH", help="A file, or a folder for several."),
+    ],
+    form: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="NAME",
+            help="Networks: graphml, edges (CSV), mat. Spikes: spikes (CSV), sonata, nwb. "
+            "By default, as the file's name ends.",
+        ),
+    ] = None,
+    step: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="N,...", help="A run's snapshots: steps, `all` or `last` (the default)."
+        ),
+    ] = None,
+    force: ForceOption = False,
+    inputs: InputFiles,
+) -> None:
+    """Write networks or spikes for other programs, and print the files' paths.
+
+    \b
+    Examples:
+      braindev export run.h5 -o wiring.mat --step all
+      braindev export recordings/ --format nwb -o nwb/
+    """
+    from braindev.tables.export import export
+
+    for path in export(inputs, output, form, snapshot_steps(step), force=force):
+        print(path, flush=True)

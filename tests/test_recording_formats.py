@@ -1,0 +1,361 @@
+import bz2
+import datetime
+import gzip
+import lzma
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+from helpers import ok, refusal, spike_file, table, write
+
+import braindev
+
+# Channels, spikes, and the first and last spike's time, as the data's own README gives them.
+PUBLISHED = {
+    "g2c/CTX*DIV07*": (18, 3117, 1.14, 910.77),
+    "g2c/CTX*DIV10*": (34, 12858, 2.47, 910.52),
+    "g2c/CTX*DIV14*": (44, 71633, 1.28, 910.75),
+    "g2c/CTX*DIV17*": (44, 105190, 0.21, 910.21),
+    "g2c/CTX*DIV21*": (48, 131473, 0.03, 910.98),
+    "g2c/CTX*DIV24*": (44, 116608, 13.97, 911.03),
+    "g2c/CTX*DIV28*": (40, 76242, 0.08, 911.29),
+    "g2c/TC*DIV7*": (22, 7496, 0.40, 910.71),
+    "g2c/TC*DIV10*": (40, 27409, 1.92, 910.79),
+    "g2c/TC*DIV14*": (51, 69482, 0.01, 911.16),
+    "g2c/TC*DIV17*": (51, 113409, 0.54, 911.06),
+    "g2c/TC*DIV21*": (53, 295027, 0.00, 910.96),
+    "g2c/TC*DIV24*": (56, 133964, 0.59, 910.82),
+    "g2c/TC*DIV28*": (55, 75811, 0.07, 911.00),
+    "wagenaar/2-1-10*": (56, 77407, 0.32, 2712.28),
+    "wagenaar/Dense*": (56, 172267, 0.06, 2714.46),
+    "wagenaar/6-2-10*": (58, 19879, 0.11, 1799.96),
+    "wagenaar/6-2-13*": (58, 18477, 0.02, 1808.32),
+    "wagenaar/6-2-17*": (58, 30318, 1.39, 1808.35),
+    "wagenaar/6-2-24*": (58, 100066, 0.04, 1809.61),
+    "wagenaar/6-2-28*": (58, 145054, 12.97, 1808.31),
+    "epa/*DIV02*": (13, 18, 228.84, 295.34),
+    "epa/*DIV05*": (256, 53081, 165.77, 1154.47),
+    "epa/*DIV07*": (544, 333404, 158.25, 1082.25),
+    "axion/*spike_list*": (268, 106530, 0.01, 61.7608),
+    "neuroexplorer/*": (59, 208277, 1.38056, 911.5526),
+    "mcs/*d_spike*": (4, 6, 66.108, 537.12856),
+    "mcs/*post_spike*": (4, 6, 66.108, 537.12856),
+    "text/*.times": (39, 13336, 2.7996, 1055.6153),
+    "nwb/*": (3, 21354, 0.028133, 1087.352833),
+    "sonata/300*": (273, 4322, 0.566942, 2.989119),
+    "sonata/*old*": (14, 124, 0.1366, 0.958),
+    "nest/*": (50, 4604, 0.0169, 1.9997),
+    "asdf/*": (44, 71633, 1.275, 910.752),
+}
+TRAINS = {"2": [0.5, 0.75, 2.25], "10": [0.125, 1.5]}
+ROWS = ["0.125,10", "0.5,2", "0.75,2", "1.5,10", "2.25,2"]
+CLEAN = "\n".join(["Time (s),Channel", *ROWS]) + "\n"
+SWAPPED = [",".join(row.split(",")[::-1]) for row in ROWS]
+
+
+def trains_of(path, **options):
+    (spikes,) = braindev.read_recording(path, **options)
+    return {
+        name: spikes.times[spikes.channels == k].tolist() for k, name in enumerate(spikes.names)
+    }
+
+
+@pytest.mark.parametrize("pattern", PUBLISHED)
+def test_published_recordings_open_with_their_counts_and_times(data, pattern):
+    channels, spikes, first, last = PUBLISHED[pattern]
+    rows = table("info", *data.glob(pattern))
+    assert (rows.channels.sum(), rows.spikes.sum()) == (channels, spikes)
+    tolerance = 0.0051 if round(last, 2) == last else 1e-6
+    found = rows.first_spike.min(), rows.last_spike.max()
+    assert found == pytest.approx((first, last), abs=tolerance)
+
+
+def test_what_published_files_say_of_themselves(data):
+    (spikes,) = braindev.read_recording(list(data.glob("g2c/CTX*DIV07*")))
+    column, row = map(int, spikes.names[0][3:5])
+    assert spikes.positions[0].tolist() == [200 * column, 200 * (9 - row)]
+    assert (spikes.age, spikes.group, spikes.start, spikes.stop) == (7, "ctx", 0, 911.2)
+    assert table("info", data / "g2c").culture.nunique() == 2
+    assert table("info", data / "epa").groupby("file").size().tolist() == [3, 46, 47]
+    (axion,) = data.glob("axion/*spike_list*")
+    plate = table("info", axion).set_index("well")
+    assert (len(plate), plate.spikes["B3"], plate.age.isna().all()) == (21, 11322, True)
+    assert table("info", axion, "--well", "b3").spikes.tolist() == [11322]
+    assert table("info", data / "neuroexplorer").stop[0] == 911.6
+    assert table("info", data / "nwb").stop[0] == 1087.5289
+    assert table("info", data / "text").positions[0] == 39
+    placed = ["--positions", data / "wagenaar" / "channel_map.csv"]
+    assert table("info", data / "wagenaar" / "6-2-10.spk.txt", *placed).positions[0] == 58
+    expected = {"21": [], "31": [66.108, 537.12856], "41": [102.85748, 132.8126, 218.69024]}
+    for path in (data / "mcs").iterdir():
+        assert trains_of(path) == expected | {"51": [402.25672]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        "\n".join(ROWS),
+        "\n".join(SWAPPED),
+        "\r\n".join(reversed(ROWS)).replace(",", " "),
+        "\n".join(ROWS).replace(",", "\t").replace(".", ","),
+        "".join(f"   {float(t):.7e}   {float(c):.7e}\n" for t, c in (r.split(",") for r in ROWS)),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.upper().encode("utf-16"),
+        CLEAN.replace("\n", "\r").encode("utf-8-sig"),
+        "Culture 7, day 14\n\n" + CLEAN.replace("\n", "\n\n"),
+        "Culture 7\n" + "\n".join(ROWS),
+        "# made by hand\n" + CLEAN.replace("\n", ",,\n") + ",,,\n# end\n",
+        '"","Channel","Time"\n' + "\n".join(f'"{k}",{row}' for k, row in enumerate(SWAPPED)),
+        "electrode,time\n-,ms\n10,125\n2,500\n2,750\n10,1500\n2,2250\n",
+        "time_ms|unit|µV\n125|10|-3\n500|2|-4\n750|2|\n1500|10|-3\n2250|2|-9\n".encode("cp1252"),
+        gzip.compress(CLEAN.encode()),
+        bz2.compress(CLEAN.encode("utf-16")),
+        lzma.compress(CLEAN.encode()),
+    ],
+    ids=range(18),
+)
+def test_a_list_of_spikes_in_any_dress(content):
+    assert trains_of(write("x.dat", content)) == TRAINS
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1 3\n2 4\n7 3\n9 4\n", "Give --columns time,channel"),
+        ("time,channel\n100,1\n250,2\n", "Give --time-unit"),
+        ("100000.5 1\n250000.5 2\n900000.5 1\n", "Give --time-unit"),
+        (CLEAN.replace("0.75", "0.7x"), "line 4: '0.7x' is not a time"),
+        (CLEAN.replace("0.75", "NaN"), "line 4: 'NaN' is not a time"),
+        (CLEAN.replace("0.75", "inf"), "line 4: the time is infinite"),
+        (CLEAN.replace("0.75", ""), "line 4: the time is missing"),
+        (CLEAN.replace("0.75,2", "0.75"), "line 4: the channel is missing"),
+        (CLEAN.replace("0.75,2", "0.75,#N/A"), "line 4: '#N/A' is not a channel"),
+        (CLEAN.replace("0.75", "0,75"), "line 4: more values than the 2 expected"),
+        (CLEAN.replace("0.75", "1e99"), "beyond 4e+09 s"),
+        ("\n".join(["about 0.1,10", *ROWS]), "line 1: 'about 0.1' is not a time"),
+        ("time\tchannel\n1,250\t1\n2,500\t2\n", "decimal comma or a thousands separator"),
+        ("Time (s),Channel\n", "a header but no spikes"),
+        ("1\n2\n3\n", "not a list of spikes"),
+        ("", "is empty"),
+        (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
+    ],
+    ids=lambda value: str(value)[-25:],
+)
+def test_a_doubtful_list_names_the_cause(content, message):
+    assert message in refusal("analyze", "activity", write("x.txt", content))
+
+
+def test_options_settle_what_a_file_does_not_say():
+    path = write("x.txt", "10 2500 7\n2 10000 7\n2 15000 7\n10 30000 7\n2 45000 7\n")
+    assert trains_of(path, columns="channel,time,other", time_unit="20kHz") == TRAINS
+    assert "Seconds are assumed; see --time-unit" in ok("info", write("y", "\n".join(ROWS))).stderr
+    assert "but --time-unit is ms" in refusal("info", write("z", CLEAN), "--time-unit", "ms")
+    assert table("info", "z", "--span", "0.5:10")[["spikes", "duration"]].values.tolist() == [
+        [4, 9.5]
+    ]
+
+
+def test_wagenaars_stimulus_marker_is_no_channel():
+    assert trains_of(write("1-1-9.spk.txt", "\n".join([*ROWS, "1.0,60"]))) == TRAINS
+
+
+def test_a_later_axion_export_with_a_footer_and_more_settings_than_spikes():
+    lines = [
+        "Investigator,X,Time (s),Electrode,Amplitude(mV)",
+        'Description,"a, b",0.5,A1_11,0.02',
+        "Plate Type,48,0.75,B10_44,0.02",
+        ",,1.5,A1_12,0.02",
+        "   Threshold,6,,,",
+        "",
+        "Well Information",
+        "Well,A1,A2,A3,A4,A5,A6,A7",
+    ]
+    rows = table("info", write("plate.csv", "\r\n".join(lines)))
+    assert rows[["reader", "well", "spikes"]].values.tolist() == [
+        ["axion", "A1", 2],
+        ["axion", "B10", 1],
+    ]
+    assert "It has: A1, B10" in refusal("info", "plate.csv", "--well", "C3")
+
+
+@pytest.mark.parametrize("separator", ["\t", ";", ","])
+def test_a_column_for_each_channel(separator):
+    text = "sig001a|sig002a|Sweep_Start|Sweep_Stop\n0.5|0.125|0|3\n0.75|1.5| | \n2.25| | | \n"
+    text = text.replace("|", separator).replace(".", "," if separator == ";" else ".")
+    assert list(trains_of(write("x.txt", text)).values()) == list(TRAINS.values())
+    assert table("info", "x.txt").duration[0] == 3
+
+
+def test_mcs_sorted_units_and_waveforms():
+    def block(electrode, spikes, samples):
+        rows = [f"{t + 0.1 * k:.3f}\t-9.0\t{unit}" for t, unit in spikes for k in range(samples)]
+        return "\n".join([f"t\tSpikes 1 {electrode}\tUnit", "[ms]\t[µV]", *rows, "", ""])
+
+    text = "MC_DataTool ASCII conversion\n\n" + block(12, [(499, 1), (749, 2), (750, 1)], 30)
+    expected = {"12_unit_1": [0.5, 0.751], "12_unit_2": [0.75]}
+    assert trains_of(write("x.txt", text)) == expected
+    assert trains_of(write("x.txt", text.replace("\t", ";").replace(".", ","))) == expected
+    assert "differ in length" in refusal("info", write("x.txt", text.rsplit("\n", 5)[0]))
+
+
+def test_nest_threads_make_one_recording():
+    write("n/spikes-51-0.gdf", "2\t500.0\t\n2\t750.0\t\n2\t2250.0\t\n")
+    write("n/spikes-51-1.gdf", "10\t125\t\n10\t1500\t\n")
+    write("n/spikes-51-2.gdf", "")
+    assert trains_of("n") == trains_of(sorted(Path("n").iterdir())) == TRAINS
+    assert "Give spikes-51-1.gdf too" in ok("info", "n/spikes-51-0.gdf").stderr
+    write("v-9-0.dat", "# NEST version: 3\nsender\ttime_ms\tV_m\n1\t1.0\t-70\n")
+    assert "multimeter" in refusal("info", "v-9-0.dat")
+
+
+def make_phy(path):
+    write(
+        f"{path}/params.py", "import os; os.mkdir('ran')\ndat_path = r'C:\\x'\nsample_rate = 2e4\n"
+    )
+    write(f"{path}/cluster_group.tsv", "cluster_id\tgroup\n2\tgood\n5\tnoise\n")
+    templates = np.zeros((2, 3, 2))
+    templates[0, 1, 1] = templates[1, 1, 0] = -5
+    arrays = {
+        "spike_times": np.array([[2500], [10000], [15000], [20000], [30000], [45000]], np.uint64),
+        "spike_clusters": [10, 2, 2, 5, 10, 2],
+        "spike_templates": [1, 0, 0, 0, 1, 1],
+        "templates": templates,
+        "channel_positions": [[0, 0], [20, 40]],
+    }
+    for name, values in arrays.items():
+        np.save(f"{path}/{name}.npy", values)
+
+
+def test_phy_is_parsed_and_never_run():
+    make_phy("sorted")
+    assert trains_of("sorted") == TRAINS
+    assert braindev.read_recording("sorted")[0].positions.tolist() == [[20, 40], [0, 0]]
+    write("sorted/params.py", "sample_rate = __import__('os').mkdir('ran')")
+    assert "--time-unit" in refusal("info", "sorted")
+    assert not Path("ran").exists()
+
+
+def make_asdf(path):
+    cells = np.empty((4, 1), object)
+    cells[:, 0] = [[4001.0, 6001, 18001], [1001.0, 12001], 0.125, [2.0, 24000]]
+    scipy.io.savemat(path, {"asdf_raw": cells, "location": np.array([[1.0, 2], [3, 4]])})
+
+
+def test_asdf_as_cells_as_a_struct_and_from_a_new_matlab():
+    make_asdf("a.mat")
+    raster = np.array([np.array([501, 751, 2251]), np.array([126, 1501])], object)
+    scipy.io.savemat("b.mat", {"data": {"raster": raster, "binsize": 1, "nbins": 3000}})
+    with h5py.File("c.mat", "w", userblock_size=512) as file:
+        cells = [*raster, [[1]], [[2], [3000]]]
+        links = [file.create_dataset(f"#refs#/{k}", data=cell).ref for k, cell in enumerate(cells)]
+        file["asdf"] = np.array([links], h5py.ref_dtype)
+    with Path("c.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    for name in ("a.mat", "b.mat", "c.mat"):
+        assert list(trains_of(name).values()) == list(TRAINS.values())
+        assert table("info", name).duration[0] == 3
+
+
+def make_sonata(path):
+    with h5py.File(path, "w") as file:
+        file["spikes/a/timestamps"], file["spikes/a/node_ids"] = [500, 750, 2250.0], [0, 0, 0]
+        file["spikes/b/timestamps"], file["spikes/b/node_ids"] = TRAINS["10"], [0, 0]
+        file["spikes/b/timestamps"].attrs["units"] = "s"
+
+
+def test_sonata_populations_keep_their_own_units_and_numbers():
+    make_sonata("s.h5")
+    assert trains_of("s.h5") == {"a_0": TRAINS["2"], "b_0": TRAINS["10"]}
+
+
+def make_nwb(path):
+    import pynwb
+
+    nwb = pynwb.NWBFile("test", "test", datetime.datetime.now(datetime.UTC))
+    nwb.subject = pynwb.file.Subject(age="P21D")
+    group = nwb.create_electrode_group("g", "g", "dish", nwb.create_device("array"))
+    for x in (0.0, 200.0):
+        nwb.add_electrode(group=group, location="dish", rel_x=x, rel_y=5.0)
+    for (name, train), electrodes in zip(TRAINS.items(), ([1, 0], [0]), strict=True):
+        nwb.add_unit(
+            id=int(name), spike_times=train, electrodes=electrodes, obs_intervals=[[0.0, 3.0]]
+        )
+    with pynwb.NWBHDF5IO(path, "w") as file:
+        file.write(nwb)
+
+
+def test_nwb_as_pynwb_writes_it():
+    make_nwb("x.nwb")
+    (spikes,) = braindev.read_recording("x.nwb")
+    assert trains_of("x.nwb") == TRAINS
+    assert (spikes.positions.tolist(), spikes.duration, spikes.age) == ([[200, 5], [0, 5]], 3, 21)
+
+
+def test_other_formats_through_neo_but_never_a_pickle():
+    import neo
+
+    block, segment = neo.Block(), neo.Segment()
+    block.segments.append(segment)
+    for name, train in TRAINS.items():
+        segment.spiketrains.append(neo.SpikeTrain(np.array(train) * 1e3, 3000, "ms", name=name))
+    neo.io.NeoMatlabIO("x.mat").write_block(block)
+    assert trains_of("x.mat", reader="neo") == TRAINS
+    neo.io.PickleIO("x.pkl").write_block(block)
+    assert "is a pickle" in refusal("info", "x.pkl", "--reader", "neo")
+
+
+def make_eglen(path):
+    with h5py.File(path, "w") as file:
+        file["spikes"], file["sCount"] = np.concatenate(list(TRAINS.values())), [3, 2]
+
+
+@pytest.mark.parametrize("make", [make_asdf, make_sonata, make_nwb, make_eglen, make_phy])
+@pytest.mark.parametrize("damage", ["cut", "empty", "other"])
+def test_a_damaged_binary_recording_gets_a_message(make, damage):
+    name = {make_asdf: "x.mat", make_nwb: "x.nwb", make_phy: "x"}.get(make, "x.h5")
+    make(name)
+    path = Path(name, "spike_times.npy") if make is make_phy else Path(name)
+    content = path.read_bytes()
+    path.write_bytes(
+        {"cut": content[: len(content) // 2], "empty": b"", "other": b"\x89PNG\0" * 99}[damage]
+    )
+    assert refusal("analyze", "activity", name).startswith(f"Error: {name}")
+
+
+def test_counts_that_do_not_add_up_are_refused():
+    make_eglen("x.h5")
+    with h5py.File("x.h5", "r+") as file:
+        file["sCount"][0] = 2
+    assert "sCount adds up to 4, but there are 5 spikes" in refusal("info", "x.h5")
+
+
+def test_a_sample_sheet_supplies_and_overrules():
+    spike_file("d/a.csv", TRAINS)
+    spike_file("d/plate.csv", {"A1_11": [1], "A2_11": [2]})
+    shutil.copy("d/a.csv", "d/b.csv")
+    sheet = (
+        "Plates\nFile;Well;Culture;DIV;Group\nA.CSV;;c1;7,5;wt\nplate;;p;DIV9;\nplate;a2;;;drug\n"
+    )
+    options = ("info", "d", "--samples", write("d/sheet.csv", sheet.encode("utf-16")))
+    rows = table(*options).astype(object).fillna("")
+    assert rows[["culture", "age", "group"]].values.tolist() == [
+        ["c1", 7.5, "wt"],
+        ["b", "", ""],
+        ["p A1", 9, ""],
+        ["p A2", 9, "drug"],
+    ]
+    assert "has no row for d/b.csv" in ok(*options).stderr
+    write("d/sheet.csv", "file,age\na.csv,7\na.csv,8\n")
+    assert "line 2 and d/sheet.csv, line 3 both describe" in refusal(*options)
+
+
+def test_positions_come_by_name():
+    spike_file("a.csv", TRAINS)
+    write("a.pos", "Y,X,Channel\n1,2,10\n3,4,2.0\n")
+    assert braindev.read_recording("a.csv")[0].positions.tolist() == [[4, 3], [2, 1]]
+    other = write("b.txt", "channel x y\nq 1 2\n")
+    assert "names none of the channels" in refusal("info", "a.csv", "--positions", other)
