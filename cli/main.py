@@ -67,8 +67,15 @@ def _discard_output() -> None:
 class _Notices(logging.Handler):
     """Looks up sys.stderr each time, because a progress bar replaces it while it runs."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        _say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        message = "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        if message not in self._said:  # Several tables of one command may read the same file.
+            self._said.add(message)
+            _say(message)
 
 
 def _show_version(asked: bool) -> None:

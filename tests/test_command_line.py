@@ -118,7 +118,7 @@ def test_users_text_is_no_formula_in_csv_and_no_escape_on_a_terminal():
         (["analyze", "graph", "RUN", "--step", "4000"], "The nearest is 5000"),
         (["analyze", "graph", "RUN", "--nulls", "-1"], "--nulls must be from 0"),
         (["analyze", "dfa", "RUN", "--boxes", "5,6"], "at least 3 box sizes"),
-        (["init", "nest"], "Choose from: hartley"),
+        (["init", "nest"], "Choose from: hartley, gafarov, izhikevich"),
         (["simulate", "RUN"], "give --resume to continue"),
         (["simulate", "RUN", "-o", "."], "is a folder"),
         (["simulate", "RUN", "-o", "r.h5", "--resume", "--force"], "Give only one"),

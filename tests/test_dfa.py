@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ok, refusal, table, write
 from hypothesis import given
@@ -7,15 +8,21 @@ from twins import series as twin
 
 import braindev
 from braindev.analysis.bursts import mean_gap_bursts
+from braindev.analysis.noise import correlated_noise
 
 NOISE = np.random.default_rng(0).standard_normal(2000)
 
 
-@given(st.integers(0, 10**6), st.integers(60, 400), st.sets(st.integers(3, 60), min_size=3))
-def test_fluctuations_agree_with_their_twin(seed, length, sizes):
+@given(
+    st.integers(0, 10**6),
+    st.integers(60, 400),
+    st.sets(st.integers(5, 60), min_size=3),
+    st.integers(1, 3),
+)
+def test_fluctuations_agree_with_their_twin(seed, length, sizes, order):
     values = np.random.default_rng(seed).exponential(size=length)
-    found = braindev.analyze_dfa(values, boxes=list(sizes), table="fluctuations")
-    expected = [twin.fluctuation(values, size) for size in sorted(sizes)]
+    found = braindev.analyze_dfa(values, boxes=list(sizes), order=order, table="fluctuations")
+    expected = [twin.fluctuation(values, size, order) for size in sorted(sizes)]
     np.testing.assert_allclose(found.fluctuation, expected, rtol=1e-9)
 
 
@@ -92,3 +99,28 @@ def test_one_of_several_columns_must_be_chosen():
     for column in ("ibi", 2):
         found = table("analyze", "dfa", "x.csv", "--column", column).exponent[0]
         assert found == braindev.analyze_dfa(NOISE).exponent[0]
+
+
+def test_a_higher_order_removes_a_trend_that_the_first_takes_for_correlation():
+    trended = NOISE + np.linspace(0, 20, len(NOISE))
+    first, second = (braindev.analyze_dfa(trended, order=order).exponent[0] for order in (1, 2))
+    assert first > 0.8
+    assert second == pytest.approx(braindev.analyze_dfa(NOISE, order=2).exponent[0])
+
+
+@pytest.mark.parametrize("hurst", [0.5, 0.8])
+def test_the_interval_covers_h_and_pure_noise_passes_for_a_line(hurst):
+    """validation/ measures this over more lengths, orders and kinds of noise."""
+    noise = correlated_noise("fgn", hurst, 1000, np.random.default_rng(0), 200)
+    rows = pd.concat(map(braindev.analyze_dfa, noise))
+    assert 0.90 <= ((rows.ci_low <= hurst) & (hurst <= rows.ci_high)).mean() <= 0.99
+    assert (rows["shape"] == "line").mean() >= 0.9
+
+
+def test_a_crossover_and_a_sine_trend_are_flagged():
+    white = np.random.default_rng(0).standard_normal(8000)
+    smoothed = np.convolve(white, 0.9 ** np.arange(200))[:8000]
+    row = braindev.analyze_dfa(smoothed).iloc[0]
+    assert row["shape"] != "line"
+    row = braindev.analyze_dfa(white + np.sin(2 * np.pi * np.arange(8000) / 100)).iloc[0]
+    assert (row["shape"] != "line", row.line_p < 0.01) == (True, True)

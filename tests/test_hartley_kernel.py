@@ -49,10 +49,7 @@ def step_through(config, block=10**9, *, restore=False):
 
 def assert_agrees_with_twin(config):
     constants = config.model.draw_constants()
-    external = twin.drive(
-        constants["input/ibi"],
-        *(config["input.burst_steps"], config["input.burst_amplitude"], config["steps"]),
-    )
+    external = twin.drive_of_each(config, constants)
     wiring = config.model.initial_state()["adjacency"]
     slow = twin.simulate(config, wiring, constants["neurons/leak"], external)
     fast = step_through(config)
@@ -66,6 +63,43 @@ def assert_agrees_with_twin(config):
 @given(configs)
 def test_kernel_agrees_with_its_twin(values):
     assert_agrees_with_twin(braindev.load_config(None, values))
+
+
+extensions = st.fixed_dictionaries(
+    {
+        "input.groups": st.sampled_from([1, 2]),
+        "input.last_hurst": st.sampled_from([None, 0.3]),
+        "input.shared": st.sampled_from([0, 0.3, 1]),
+        "stimulus.rate": st.sampled_from([0, 0.05, 1]),
+        "stimulus.start": st.integers(0, 100),
+        "stimulus.duration": st.sampled_from([None, 50]),
+    }
+)
+
+
+@settings(max_examples=80)
+@given(configs, extensions, st.integers(1, 300))
+def test_groups_and_stimuli_agree_with_the_twin_however_the_run_is_divided(values, more, block):
+    config = braindev.load_config(None, values | more)
+    np.testing.assert_equal(
+        step_through(config, block, restore=True), assert_agrees_with_twin(config)
+    )
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 10**6), st.sampled_from([30, 70]), st.sampled_from([1, 3]))
+def test_conserving_rewiring_agrees_with_the_twin_and_keeps_the_count(seed, n, groups):
+    values = {"seed": seed, "steps": 2500, "network.neurons": n, "plasticity.conserve": True}
+    values |= {
+        "input.groups": groups,
+        "plasticity.gain_threshold": 0.9,
+        "plasticity.loss_threshold": -1.1,
+    }
+    config = braindev.load_config(None, values)
+    result = assert_agrees_with_twin(config)
+    assert result["adjacency"].sum() == config.model.initial_state()["adjacency"].sum()
+    assert result["gained"] == result["lost"] > 0
+    np.testing.assert_equal(step_through(config, 333, restore=True), result)
 
 
 @pytest.mark.parametrize("trace", ["cumulative", "nearest"])

@@ -214,3 +214,24 @@ def test_a_damaged_checkpoint_is_named(stopped, damage):
     result = run("simulate", stopped, "--resume")
     assert result.exit_code == 2
     assert "damaged checkpoint" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        "model: gafarov\nsteps: 2000\nnetwork: {side: 14}\nrecord: {snapshot_every: 200}",
+        "model: gafarov\nsteps: 4000\nnetwork: {side: 14}\ngrowth: {rule: random}\n"
+        "record: {snapshot_every: 800}",
+        "model: izhikevich\nsteps: 1.5e6",
+    ],
+    ids=["gafarov", "control", "izhikevich"],
+)
+def test_every_model_resumes_after_sigkill(config):
+    process = spawn("simulate", write("c.yaml", config), "-o", "r.h5")
+    wait_until(lambda: saved_steps("r.h5"))
+    process.kill()
+    process.communicate()
+    assert not braindev.open_run("r.h5", partial=True).complete
+    ok("simulate", "r.h5", "--resume")
+    ok("simulate", "c.yaml", "-o", "whole.h5")
+    assert_same_datasets("r.h5", "whole.h5")

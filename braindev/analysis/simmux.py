@@ -91,7 +91,9 @@ def _humps(onset: Integers, offset: Integers) -> Integers:
 
 def _peaks(active: Integers) -> list[int]:
     """Local maxima, less those that stand out too little or that no clear dip parts."""
-    padded = np.pad(active, _PEAK_REACH, "wrap")  # As in the runs of the program that we match.
+    # The program that we match looks round the ends, but a tie there must not cost a peak.
+    padded = np.pad(active - 0.5, _PEAK_REACH, "wrap")
+    padded[_PEAK_REACH:-_PEAK_REACH] = active
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _PEAK_REACH + 1)
     peaks = np.flatnonzero(windows[:, ::-1].argmax(axis=1) == _PEAK_REACH).tolist()
     while len(peaks) > 1:

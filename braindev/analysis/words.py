@@ -48,12 +48,15 @@ def log_binned_slope(shares: Floats) -> tuple[float, float]:
 def fit_power_law(counts: Integers, smallest: int | None = None) -> dict[str, object]:
     """Clauset, Shalizi and Newman's (2009) fit, for whole numbers up to the longest possible.
 
-    The lower limit is the one with the least Kolmogorov–Smirnov distance. Vuong's test compares the
+    The lower limit is the one with the least Kolmogorov–Smirnov distance, among those that keep 1%
+    of the words: any law looks straight over a short enough tail. Vuong's test compares the
     power law with an exponential: a positive ratio favours the power law.
     """
     above = np.cumsum(counts[::-1])[::-1]
     longest = np.flatnonzero(counts).max(initial=0)
-    limits = np.flatnonzero((counts > 0) & (above >= _LEAST_TAIL))[:_MOST_CANDIDATES]
+    limits = np.flatnonzero((counts > 0) & (above >= max(_LEAST_TAIL, above[0] / 100)))[
+        :_MOST_CANDIDATES
+    ]
     limits = np.array([smallest]) if smallest else limits
     fits = {int(k): _tail_fit(counts, int(k), np.log) for k in limits if k + 2 <= longest}
     if not fits:

@@ -125,7 +125,7 @@ def _header(above: list[Row], width: int) -> Row | None:
     """The last row above the data. A row of units is joined to the names over it: "time (s)"."""
     if not above:
         return None
-    header = above[-1]
+    header = [" ".join(above[-1]).strip()] if width == 1 else above[-1]
     if len(above) > 1 and len(above[-2]) == len(header) and is_units_row(header):
         units = [unit.strip("-–()[]") for unit in header]
         header = [f"{n} ({unit})" if unit else n for n, unit in zip(above[-2], units, strict=True)]

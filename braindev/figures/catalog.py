@@ -38,7 +38,7 @@ CAPTIONS = {
     "burst-sizes": "The sizes of network bursts, and their class.",
     "periods": "Each burst's period against the next.",
     "functional": "Functional networks of the bursts.",
-    "surrogates": "The topology of the bursts' networks, and of three models with independent edges.",
+    "surrogates": "The bursts' networks, and three models of them with independent edges.",
     "network": "Effective networks, with their modules.",
     "distributions": "Rates, weights, degrees and strengths in the effective networks.",
     "distance": "Effective connections against the distance between electrodes.",

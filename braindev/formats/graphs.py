@@ -1,10 +1,7 @@
-"""Networks from an adjacency table, an edge list, a GraphML file or a MATLAB file."""
+"""Networks from an adjacency table, an edge list or a MATLAB file."""
 
 import logging
 import re
-import tempfile
-import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,20 +12,13 @@ from braindev.core.arrays import Array
 from braindev.core.errors import InputError
 from braindev.core.networks import MAX_NODES, NetworkSeries, numbered
 from braindev.core.records import parse_records
-from braindev.core.startup import hidden
-from braindev.core.text import channel_name, decode, natural_order
+from braindev.core.text import channel_name, natural_order
 
 log = logging.getLogger(__name__)
 
-_DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
 
-
-def text_reader(head: bytes) -> Callable[..., NetworkSeries] | None:
-    """From a file's first bytes, if it is GraphML or an edge list."""
-    start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if start.startswith(b"<") and (b"<graphml" in start or start.startswith(b"<?xml")):
-        return read_graphml
-    return read_edge_list if re.search(rb"(?i)\bsource\W{1,4}target\b", start) else None
+def is_edge_list(head: bytes) -> bool:
+    return bool(re.search(rb"(?i)\bsource\W{1,4}target\b", head.replace(b"\0", b"")))
 
 
 def from_matrix(
@@ -37,10 +27,10 @@ def from_matrix(
     """Any entry but 0 is an edge. Unless told, a symmetric matrix is an undirected graph."""
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise InputError(f"{name} has shape {values.shape}, but an adjacency matrix is square.")
-    return _from_stack(values[None], name, labels, directed)
+    return from_stack(values[None], name, labels, directed)
 
 
-def _from_stack(
+def from_stack(
     stack: Array, name: str, labels: tuple[str, ...] | None, directed: bool | None
 ) -> NetworkSeries:
     if not np.isfinite(stack).all():
@@ -101,7 +91,7 @@ def read_edge_list(data: bytes, name: str, *, directed: bool | None = None) -> N
         if target:
             stack[graph, index[source], index[target]] = weight
     listed_once = all((r.text("type") or "").lower() == "undirected" for r in records)
-    series = _from_stack(stack, name, tuple(names), not listed_once)
+    series = from_stack(stack, name, tuple(names), not listed_once)
     series = series if directed is None else with_direction(series, directed)
     return replace(series, steps=steps.astype(np.int64), members=None if members.all() else members)
 
@@ -131,7 +121,7 @@ def read_matlab(path: Path) -> NetworkSeries | None:
     names, steps = optional("names", (n, 1), (1, n)), optional("step", (count, 1))
     directed, members = optional("directed", (1, 1)), optional("members", (n, count))
     labels = None if names is None else tuple("".join(map(str, np.ravel(x))) for x in names.ravel())
-    series = _from_stack(
+    series = from_stack(
         stack, str(path), labels, None if directed is None else bool(directed[0, 0])
     )
     return replace(
@@ -140,55 +130,3 @@ def read_matlab(path: Path) -> NetworkSeries | None:
         positions=optional("positions", (n, 2), (n, 3)),
         members=None if members is None else members.T,
     )
-
-
-def read_graphml(data: bytes, name: str, *, directed: bool | None = None) -> NetworkSeries:
-    with hidden("matplotlib"):
-        import igraph
-
-    text = _as_utf8(data, name)
-    if len(re.findall(r"<graph[\s>]", text)) > 1:
-        raise InputError(f"{name} holds several graphs. Save each in a file of its own.")
-    if "<!ENTITY" in text:
-        raise InputError(f"{name} defines XML entities, which GraphML does not need. Remove them.")
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as copy, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About attributes that play no part here.
-        copy.write(text)
-        copy.flush()
-        try:
-            graph = igraph.Graph.Read_GraphML(copy.name)
-        except igraph.InternalError as error:
-            cause = " ".join(re.sub(r"^Error at \S+ ", "", str(error)).split())
-            raise InputError(f"{name} is not valid GraphML: {cause}") from None
-    size = graph.vcount()
-    if not 1 <= size <= MAX_NODES:
-        raise InputError(f"{name} has {size:,} nodes; give 1 to {MAX_NODES:,}.")
-    if re.search(rf"""\sdirected=["']{str(not graph.is_directed()).lower()}""", text):
-        raise InputError(f"{name} has edges that overrule its edgedefault. Use one kind of edge.")
-    if graph.has_multiple():
-        log.warning("%s: parallel edges count as one.", name)
-    weights = np.ones(graph.ecount())
-    if "weight" in graph.es.attributes() and not isinstance(graph.es[0]["weight"], str):
-        weights = np.nan_to_num(np.array(graph.es["weight"], float), nan=1)
-    values = np.zeros((size, size))
-    sources, targets = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)[weights != 0].T
-    values[sources, targets] = weights[weights != 0]
-    if not graph.is_directed():
-        values[targets, sources] = weights[weights != 0]
-    label = "name" if "name" in graph.vs.attributes() and all(graph.vs["name"]) else "id"
-    directed = graph.is_directed() if directed is None else directed
-    series = from_matrix(values, name, tuple(map(str, graph.vs[label])), directed=directed)
-    axes = [a for a in "xyz" if a in graph.vs.attributes() and not isinstance(graph.vs[0][a], str)]
-    positions = np.array([graph.vs[axis] for axis in axes], float).T
-    return replace(series, positions=positions if axes[:2] == ["x", "y"] else None)
-
-
-def _as_utf8(data: bytes, name: str) -> str:
-    """Without the XML declaration, which is often wrong after an editor has saved the file."""
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", data, re.IGNORECASE)
-    try:
-        text = data.decode(declared[1].decode()) if declared else decode(data, name)
-    except (LookupError, UnicodeDecodeError):
-        text = decode(data, name)
-    start = _DECLARATION.match(text)
-    return text[start.end() if start else 0 :]

@@ -71,14 +71,16 @@ def _hartley(s: _Settings) -> list[str]:
         "input.recording": (
             f"A step stood for {s['input.step_seconds']} s."
             if s.any("input.step_seconds")
-            else f"They were scaled to a mean of {s['input.ibi_scale']}·√(2/π) steps and rounded up."
+            else f"Their mean was scaled to {s['input.ibi_scale']}·√(2/π) steps."
         ),
         "input.shuffle": "In shuffled runs, the same intervals came in random order.",
         "stimulus.rate": f"Stimuli added bursts with probability {s['stimulus.rate']} a step, from "
         f"step {s['stimulus.start']}"
         + f" for {s['stimulus.duration']} steps" * s.any("stimulus.duration")
         + ".",
-        "plasticity.conserve": f"The number of connections was conserved ({s['plasticity.conserve']}).",
+        "plasticity.conserve": "Rewiring conserved the number of connections"
+        + " in some runs" * s.any("plasticity.conserve", lambda on: not on)
+        + ".",
     }
     sentences = [
         f"We ran the model of Hartley et al. 2020 with {s['network.neurons']} leaky "
@@ -109,15 +111,16 @@ def _gafarov(s: _Settings) -> list[str]:
         places = f"at the positions in {s['network.positions_file']}"
     return [
         f"We ran the model of Gafarov 2018 with binary neurons {places}.",
-        f"Growth followed the rule {s['growth.rule']} at {s['growth.rate']} µm a step, and synapses "
-        f"the rule {s['synapse.rule']}. The signal had I_ext = {s['input.i_ext']} and L_ext = "
-        f"{s['input.l_ext']}. Edges of both signs count alike in the topology.",
+        f"Growth followed the rule {s['growth.rule']} at {s['growth.rate']} µm a step, and "
+        f"synapses the rule {s['synapse.rule']}. The signal had I_ext = {s['input.i_ext']} "
+        f"and L_ext = {s['input.l_ext']}. Edges of both signs count alike in the topology.",
     ]
 
 
 def _izhikevich(s: _Settings) -> list[str]:
     return [
-        f"We ran the network of Izhikevich 2006 without plasticity: {s['network.neurons']} neurons, "
+        f"We ran the network of Izhikevich 2006, with fixed weights: "
+        f"{s['network.neurons']} neurons, "
         f"a share {s['network.inhibitory_fraction']} of them inhibitory, each with "
         f"{s['network.targets']} targets, weights {s['network.excitatory_weight']} and "
         f"{s['network.inhibitory_weight']}, and delays up to {s['network.max_delay']} ms."
@@ -131,8 +134,8 @@ def of_runs(ensemble: Ensemble) -> str:
     return " ".join(
         [
             *model[ensemble.runs[0].config.spec.model](_Settings(ensemble)),
-            f"Runs lasted {either(run.steps for run in ensemble.runs)} steps, with {repeats} seed(s) "
-            "for each condition.",
+            f"Runs lasted {either(run.steps for run in ensemble.runs)} steps, with {repeats} "
+            "seed(s) for each condition.",
             f"Directed clustering and path length were divided by their means in {nulls} random "
             "graphs with as many nodes and edges; σ is the ratio of the two (Humphries and Gurney "
             "2008). A gap between pooled spikes above the mean gap ended a network burst.",
@@ -150,10 +153,10 @@ def of_recordings(count: int, span: tuple[float, float] | None) -> str:
         f"extended up to {limits.tail_ms:g} ms, on at least {NETWORK_CHANNELS} channels), and each "
         f"burst's functional network from 1 ms coincidences at lags up to {MAX_LAG_BINS} ms "
         f"(Spencer et al. 2011). Effective networks were inferred among channels above "
-        f"{defaults.TE_HERTZ:g} Hz by transfer entropy, with {method.sender_history} bins of sender "
-        f"history and delays of 1 to {method.max_delay} ms, tested against {method.surrogates} "
-        f"surrogates jittered by {method.jitter:g} ms (Antonello et al. 2022). Weighted topology "
-        f"refers to the largest component, if it has at least {FEWEST_NODES} nodes, against "
+        f"{defaults.TE_HERTZ:g} Hz by transfer entropy, with {method.sender_history} bins of "
+        f"sender history and delays of 1 to {method.max_delay} ms, tested against "
+        f"{method.surrogates} surrogates jittered by {method.jitter:g} ms (Antonello et al. 2022). "
+        f"Weighted topology refers to the largest component, if it has at least {FEWEST_NODES} nodes, against "
         f"{defaults.nulls_for(1, 'rewired')} graphs with the same degrees and reciprocity."
     )
 

@@ -11,6 +11,7 @@ from braindev.figures.catalog import CAPTIONS, Drawings, culture_drawings, run_d
 from braindev.figures.common import side_by_side
 from braindev.report import markup, methods
 from braindev.runs import provenance
+from braindev.tables.activity import activity_table
 from braindev.tables.batch import Batch
 from braindev.tables.common import common_table
 from braindev.tables.compare import of_cultures, of_runs
@@ -116,17 +117,13 @@ def _recordings(development: Development) -> list[str]:
     tables = {
         "Activity and bursts": batch.table(summary_table),
         "Detrended fluctuation analysis of the intervals between bursts": batch.table(dfa_table),
+        "Channels": batch.table(activity_table, table="channels"),
         "Effective networks": of_cultures(development, "samples", development.measures(None)),
     }
     parts = [markup.table(heading, _named(rows, batch)) for heading, rows in tables.items()]
     if "development" in drawings:
         for heading, name in (("By age", "conditions"), ("Trends with age", "trends")):
             parts.append(markup.table(heading, of_cultures(development, name).drop(columns="file")))
-    if development.networks:
-        hubs = development.table("hubs").sort_values(["hub_score", "strength"], ascending=False)
-        parts.append(
-            markup.table("Channels, by hub score", _named(hubs.drop(columns="step"), batch))
-        )
     return parts + _pictures(drawings)
 
 

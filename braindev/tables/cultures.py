@@ -32,7 +32,9 @@ def per_culture(
 
 def with_labels(frame: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
     """As the first columns."""
-    kinds = {"age": "float64"} | dict.fromkeys(["file", "well", "culture", "group"], "object")
+    kinds = {"file": "str", "age": "float64"} | dict.fromkeys(
+        ["well", "culture", "group"], "object"
+    )
     columns = {
         name: pd.Series([value] * len(frame), frame.index, dtype=kinds.get(name))
         for name, value in labels.items()

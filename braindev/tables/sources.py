@@ -17,7 +17,7 @@ from braindev.core.networks import NetworkSeries
 from braindev.core.numbers import is_series, read_matrix, read_series
 from braindev.core.sheets import MAX_SHEET_BYTES, Sheet, parse_sheet
 from braindev.core.spikes import Spikes
-from braindev.formats import graphs
+from braindev.formats import graphml, graphs
 from braindev.formats.network_file import is_network_file, read_network_file
 from braindev.formats.recordings import Recording
 from braindev.formats.spikes.base import Reading
@@ -213,7 +213,7 @@ def _content(
     elif first_bytes(path, 6) == b"MATLAB" and (series := graphs.read_matlab(path)):
         return series
     head = read_content(path, 4000, cut=True) if path.is_file() else b""
-    text_reader = None if is_hdf5(path) else graphs.text_reader(head)
+    text_reader = None if is_hdf5(path) else _network_reader(head)
     if text_reader is None and (reader := detect(path, reading)):
         return Recording((path,), reader, reading)
     if is_hdf5(path):
@@ -221,5 +221,11 @@ def _content(
             f"{path} is HDF5, but neither a run nor a recording: {', '.join(READERS)}."
         )
     data = read_content(path, MAX_SHEET_BYTES)
-    text_reader = text_reader or graphs.text_reader(data[:4000])  # A pipe has no head to look at.
+    text_reader = text_reader or _network_reader(data[:4000])  # A pipe has no head to look at.
     return _NetworkText(text_reader, data) if text_reader else parse_sheet(data, str(path))
+
+
+def _network_reader(head: bytes) -> Callable[..., NetworkSeries] | None:
+    if graphml.is_graphml(head):
+        return graphml.read_graphml
+    return graphs.read_edge_list if graphs.is_edge_list(head) else None

@@ -31,3 +31,31 @@ def choose_slots(draws, slots):
         slot = int(draw * (last + 1))
         chosen.add(last if slot in chosen else slot)
     return chosen
+
+
+def move_nodes(weights, resolution, order):
+    """Louvain's first phase, with the whole modularity computed anew for every possible move."""
+    gains = weights - resolution * np.outer(weights.sum(1), weights.sum(0)) / weights.sum()
+    module, moved = np.arange(len(weights)), True
+    while moved:
+        moved = False
+        for i in order:
+            best, chosen = gains[module[:, None] == module].sum(), module
+            for other in sorted(set(module[weights[i] + weights[:, i] > 0])):
+                trial = np.where(np.arange(len(module)) == i, other, module)
+                if (quality := gains[trial[:, None] == trial].sum()) > best + 1e-9:
+                    best, chosen, moved = quality, trial, True
+            module = chosen
+    return module
+
+
+def swap_targets(values, edges, picks, mutual):
+    values, edges = values.copy(), edges.tolist()
+    for first, second in zip(picks[::2], picks[1::2], strict=True):
+        turned = mutual and second % 2
+        (a, b), (c, d) = edges[first // 2], edges[second // 2][:: -1 if turned else 1]
+        if len({a, b, c, d}) == 4 and not values[[a, d, c, b], [d, a, b, c]].any():
+            old, new = ([a, b, c, d], [b, a, d, c]), ([a, d, c, b], [d, a, b, c])
+            values[new], values[old] = values[old], 0
+            edges[first // 2], edges[second // 2] = [a, d], [c, b][:: -1 if turned else 1]
+    return values

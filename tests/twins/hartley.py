@@ -8,6 +8,36 @@ def drive(intervals, burst_steps, amplitude, steps):
     return np.array(values[:steps])
 
 
+def drive_of_each(config, constants):
+    """[step, neuron], with groups and stimuli."""
+    burst, steps, n = config["input.burst_steps"], config["steps"], config["network.neurons"]
+
+    def with_stimuli(intervals):
+        on = drive(intervals, burst, 1.0, steps)
+        for onset in constants.get("input/stimuli", []):
+            on[onset : onset + burst] = 1
+        return on * config["input.burst_amplitude"]
+
+    common, groups = with_stimuli(constants["input/ibi"]), config["input.groups"]
+    if groups == 1:
+        return np.tile(common[:, None], n)
+    own = [with_stimuli(constants["input/group_ibi"][:, i * groups // n]) for i in range(n)]
+    return config["input.shared"] * common[:, None] + (1 - config["input.shared"]) * np.transpose(
+        own
+    )
+
+
+def make_good(connected, likelihood, gains, losses):
+    """Returns how many further connections were cut, and made."""
+    for k in range(len(connected)):
+        for _ in range(gains[:, k].sum()):
+            connected[np.where(connected[:, k], likelihood[:, k], np.inf).argmin(), k] = False
+        for _ in range(losses[k].sum()):
+            possible = ~connected[k] & (np.arange(len(connected)) != k)
+            connected[k, np.where(possible, likelihood[k], -np.inf).argmax()] = True
+    return gains.sum(), losses.sum()
+
+
 def simulate(config, adjacency, leak, external):
     """Every value decays in every step, and L is a matrix of its own."""
     n = len(adjacency)
@@ -31,6 +61,9 @@ def simulate(config, adjacency, leak, external):
         losses = (likelihood <= config["plasticity.loss_threshold"]) & fired[:, None] & connected
         connected = (connected | gains) & ~losses
         gained, lost = gained + gains.sum(), lost + losses.sum()
+        if config["plasticity.conserve"]:
+            cut, made = make_good(connected, likelihood, gains, losses)
+            gained, lost = gained + made, lost + cut
         x[fired] = x[fired] + 1 if config["plasticity.trace"] == "cumulative" else 1
         for _ in range(config["neuron.substeps"]):
             v = v + (current - leak * (v - config["neuron.v_rest"])) / config["neuron.substeps"]

@@ -20,7 +20,7 @@ def is_neuroexplorer(file: TextFile) -> bool:
     header, rows = _split(file)
     if ".nextimestamps" in map(str.lower, file.path.suffixes):
         return True
-    if not header or not rows or len(rows[0][1]) == len(header[1]) + 1:
+    if not header or not rows or len(rows[0][1]) in (1, len(header[1]) + 1):
         return False
     width = len(header[1])
     columns = [

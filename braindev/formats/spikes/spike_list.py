@@ -62,7 +62,8 @@ def is_spike_list(file: TextFile) -> bool:
     if kinds in (["fraction", "whole"], ["whole", "whole"]):
         whole = [k for k in (0, 1) if _kind([cells[k] for cells in rows]) == "whole"]
         counts_up = any(_counts_up([cells[k] for cells in rows]) for k in whole)
-        return len(rows) > 2 * (len(whole) - 1) and not counts_up
+        repeats = any(len({cells[k] for cells in rows}) < len(rows) for k in whole)
+        return not counts_up and (len(whole) == 1 or (repeats and len(rows) > 2))
     labels = [
         next(cell for cell in cells if not is_number(cell))
         for cells in rows

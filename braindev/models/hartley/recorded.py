@@ -17,6 +17,7 @@ from braindev.core.sheets import MAX_SHEET_BYTES, Sheet, parse_sheet
 from braindev.formats.recordings import Recording
 from braindev.formats.spikes.base import Reading, in_seconds, stated_unit
 from braindev.formats.spikes.registry import detect
+from braindev.formats.spikes.table import TextFile
 from braindev.models.base import InputFile
 
 log = logging.getLogger(__name__)
@@ -48,7 +49,8 @@ def _read_seconds(file: InputFile, name: str, well: str | None) -> Floats:
         path = Path(folder, name)
         path.write_bytes(file.data)
         try:
-            if reader := detect(path, reading):
+            reader = detect(path, reading)
+            if reader and not (reader == "text" and _has_intervals(TextFile(path))):
                 return _between_bursts(Recording((path,), reader, reading))
             if is_hdf5(path):
                 raise InputError(f"{path} is HDF5, but no recording.")
@@ -57,6 +59,10 @@ def _read_seconds(file: InputFile, name: str, well: str | None) -> Floats:
             remedy = " For other settings, give input.recording the table of `analyze bursts`."
             message = str(error).replace(str(path), file.name)
             raise InputError(message + remedy * ("--" in message)) from None
+
+
+def _has_intervals(file: TextFile) -> bool:
+    return any("interval" in map(plain_name, cells) for _, cells in file.rows[:5])
 
 
 def _between_bursts(recording: Recording) -> Floats:

@@ -1,0 +1,119 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import bursting_culture, ok, refusal, spike_file, table, write
+from scipy import stats
+
+import braindev
+from braindev.analysis import statistics
+
+
+@pytest.fixture(scope="module")
+def cultures(tmp_path_factory):
+    """Three cultures at three ages, in which each channel drives more of the next as they age."""
+    folder, rng = tmp_path_factory.mktemp("cultures"), np.random.default_rng(0)
+    sheet = ["file,culture,age,group"]
+    for culture in range(3):
+        for reach, age in enumerate((7, 14, 21), 1):
+            trains = {f"e{k}": rng.uniform(0, 100, 100) for k in range(12)}
+            for k, source in enumerate(list(trains.values())):
+                for step in range(1, reach + 1):
+                    name = f"e{(k + step) % 12}"
+                    trains[name] = np.append(trains[name], source[step::3] + 0.004 * step)
+            spike_file(folder / f"c{culture}-{age}.csv", trains)
+            write(
+                folder / f"c{culture}-{age}.pos",
+                "channel,x,y\n" + "".join(f"e{k},{k % 4},{k // 4}\n" for k in range(12)),
+            )
+            sheet.append(f"c{culture}-{age}.csv,c{culture},{age},{'ab'[culture > 0]}")
+    return [folder, "--samples", write(folder / ".samples.csv", "\n".join(sheet))]
+
+
+def test_a_folder_becomes_tables_against_age(cultures):
+    options = (
+        "analyze",
+        "compare",
+        *cultures,
+        "--nulls",
+        10,
+        "--measure",
+        "density,small_world_weighted",
+    )
+    samples = table(*options, "--table", "samples")
+    assert len(samples) == 9
+    by_age = [own.to_numpy() for _, own in samples.groupby("age").density]
+    conditions = table(*options).set_index(["measure", "age"])
+    assert conditions["mean"]["density"].tolist() == pytest.approx(list(map(np.mean, by_age)))
+    assert conditions.p_against_1.notna()["small_world_weighted", 21]
+    trends = table(*options, "--table", "trends").query("measure == 'density'")
+    assert trends.r.min() > 0.9
+    assert trends.culture.fillna("pooled").tolist() == ["pooled", "c0", "c1", "c2"]
+    effects = table(*options, "--table", "effects").query("measure == 'density'")
+    assert effects.p_kruskal.iloc[0] == pytest.approx(stats.kruskal(*by_age).pvalue)
+    assert effects.p_value.idxmin() == 1  # Day 21 against day 7.
+
+
+def test_saved_networks_carry_their_age_and_pool_hub_scores_over_a_cultures_days(cultures):
+    ok("analyze", "te", *cultures, "--save", "networks")
+    hubs = table("analyze", "graph", "networks", "--table", "hubs", "--partitions", 20)
+    means = hubs.groupby("age").hub_score.mean()
+    assert means[7] < 1.5 < means[21]
+    direct = table("analyze", "graph", *cultures, "--table", "hubs", "--partitions", 20)
+    pd.testing.assert_frame_equal(direct.drop(columns="file"), hubs.drop(columns="file"))
+    fits = table(
+        "analyze", "compare", "networks", "--table", "distributions", "--nulls", 2, "--by", "group"
+    )
+    assert fits[["measure", "group"]].values.tolist()[:2] == [["rate", "a"], ["rate", "b"]]
+
+
+def test_recordings_without_an_age_name_the_remedy():
+    path = spike_file("x.csv", bursting_culture(bursts=5))
+    assert "x.csv has no age. Give it with --samples" in refusal("analyze", "compare", path)
+
+
+def test_post_hoc_test_of_two_groups_is_kruskal_wallis_itself():
+    groups = [np.array([1, 3, 3, 7.0]), np.array([3, 8, 9, 9, 12.0])]
+    overall, post_hoc = statistics.kruskal_wallis(groups)
+    assert post_hoc[0, 1] == pytest.approx(overall)
+
+
+def test_log_normal_test_matches_scipys_and_rejects_another_law():
+    rng = np.random.default_rng(0)
+    values = rng.lognormal(0, 1, 80)
+    theirs = stats.goodness_of_fit(stats.norm, np.log10(values), statistic="ks", rng=0).pvalue
+    assert statistics.log_normal_fit(values, rng)["p_value"] == pytest.approx(theirs, abs=0.06)
+    assert statistics.log_normal_fit(rng.random(5000), rng)["p_value"] == 0.001
+
+
+def test_recordings_are_drawn_with_their_development_first(cultures):
+    paths = ok("plot", *cultures, "-o", "out", "--format", "svg").stdout.split()
+    assert (Path(paths[0]).stem, len(paths)) == ("development", 13)
+    assert "Days in vitro" in Path(paths[0]).read_text()
+
+
+def test_an_almost_silent_plate_can_be_drawn_and_compared(data):
+    (path,) = data.glob("epa/*DIV02*")
+    assert len(ok("plot", path, "--format", "svg").stdout.split()) == 12
+    assert table("analyze", "compare", path, "--by", "group").measure[0] == "median_rate"
+
+
+def test_antonello_is_drawn_and_judged(cultures):
+    small = ["--set", "steps=20000", "--repeats", 2, "--figures", "svg", "-o", "out"]
+    claims = table("reproduce", "antonello", *cultures, *small).set_index("claim")
+    assert claims.verdict["Density grows up to day 21"] == "holds"
+    assert claims.value["Excitatory neurons fire as reported"] == pytest.approx(4.78, rel=0.1)
+    assert len(list(Path("out/figures").iterdir())) == 8
+
+
+def test_spencer_is_drawn_and_judged():
+    paths = [spike_file(f"{seed}.csv", bursting_culture(seed, bursts=15)) for seed in range(2)]
+    claims = table("reproduce", "spencer", *paths, "--figures", "svg").set_index("claim")
+    fits = braindev.analyze_fcn(paths, table="models").query("model == 'HomER'")
+    assert claims.value["Binned: HomER fits under half of the edges"] == pytest.approx(
+        fits.edge_fit.mean()
+    )
+    assert claims.verdict["Binned: near electrodes are joined more often"] == "not measured"
+    assert len(pd.read_csv("runs/spencer/tables/table-1.csv")) == 6
+    assert len(list(Path("runs/spencer/figures").iterdir())) == 5
