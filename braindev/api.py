@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from braindev.config.entries import from_mapping
 from braindev.core.files import PathLike
+from braindev.core.machine import job_count
 from braindev.core.progress import show_progress
 from braindev.core.signals import deferred_stop
 from braindev.core.spikes import Spikes
@@ -46,6 +47,7 @@ def simulate(
     *,
     resume: bool = False,
     force: bool = False,
+    jobs: int | None = None,
     progress: bool = False,
 ) -> Run:
     """Run a model into an HDF5 file. An interrupt saves a checkpoint before it is raised.
@@ -55,11 +57,20 @@ def simulate(
         output: The run file to write.
         resume: Continue `output` if it is unfinished, and leave it be if it is finished.
         force: Replace `output` if it exists.
+        jobs: The most cores to use; by default all. The result does not depend on it.
         progress: Show a progress bar.
     """
     checked = config if isinstance(config, Config) else load_config(config)
     with deferred_stop() as stop, show_progress("Simulating", enabled=progress) as report:
-        run_to_file(checked, Path(output), stop, resume=resume, force=force, report=report)
+        run_to_file(
+            checked,
+            Path(output),
+            stop,
+            resume=resume,
+            force=force,
+            jobs=job_count(jobs),
+            report=report,
+        )
     return open_run(output)
 
 

@@ -11,6 +11,7 @@ from .options import (
     STDIN,
     ConfigArgument,
     ForceOption,
+    JobsOption,
     SeedOverride,
     SetOption,
     read_config_argument,
@@ -31,6 +32,7 @@ def simulate(
         bool, typer.Option("--resume", help="Continue the run file from its last checkpoint.")
     ] = False,
     force: ForceOption = False,
+    jobs: JobsOption = None,
 ) -> None:
     """Run a model into an HDF5 file, and print the file's path.
 
@@ -51,5 +53,5 @@ def simulate(
         output = Path(config)
     stem = checked.spec.model if config == STDIN else Path(config).stem
     output = output or Path("runs", f"{stem}.h5")
-    api.simulate(checked, output, resume=resume, force=force, progress=True)
+    api.simulate(checked, output, resume=resume, force=force, jobs=jobs, progress=True)
     print(output)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from twins import series as twin
 
 import braindev
 from braindev.analysis.bursts import mean_gap_bursts
-from braindev.analysis.noise import correlated_noise
+from braindev.analysis.noise import noise_series
 
 NOISE = np.random.default_rng(0).standard_normal(2000)
 
@@ -111,7 +113,7 @@ def test_a_higher_order_removes_a_trend_that_the_first_takes_for_correlation():
 @pytest.mark.parametrize("hurst", [0.5, 0.8])
 def test_the_interval_covers_h_and_pure_noise_passes_for_a_line(hurst):
     """validation/ measures this over more lengths, orders and kinds of noise."""
-    noise = correlated_noise("fgn", hurst, 1000, np.random.default_rng(0), 200)
+    noise = itertools.islice(noise_series("fgn", hurst, 1000, np.random.default_rng(0)), 200)
     rows = pd.concat(map(braindev.analyze_dfa, noise))
     assert 0.90 <= ((rows.ci_low <= hurst) & (hurst <= rows.ci_high)).mean() <= 0.99
     assert (rows["shape"] == "line").mean() >= 0.9

@@ -41,6 +41,16 @@ def test_autocorrelations_are_the_textbook_ones(hurst):
     np.testing.assert_allclose(autocorrelation("arfima", hurst, 39), arfima, atol=1e-12)
 
 
+@pytest.mark.parametrize("half", [1, 2, 3, 15, 96, 4096, 9 << 14])
+def test_noise_is_white_noise_filtered_by_one_plain_fourier_transform(half):
+    correlation = autocorrelation("arfima", 0.8, half)
+    spectrum = np.fft.rfft(np.r_[correlation, correlation[-2:0:-1]]).real
+    white = np.random.default_rng(0).standard_normal(2 * half)
+    expected = np.fft.irfft(np.fft.rfft(white) * np.sqrt(spectrum))[:half]
+    found = correlated_noise("arfima", 0.8, half, np.random.default_rng(0))
+    np.testing.assert_allclose(found, expected, atol=1e-11)
+
+
 @pytest.mark.parametrize("kind", ["arfima", "fgn"])
 @pytest.mark.parametrize("hurst", [0.3, 0.8])
 def test_noise_has_the_covariance_it_claims(kind, hurst):

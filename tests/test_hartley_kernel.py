@@ -1,3 +1,5 @@
+from unittest import mock
+
 import h5py
 import numpy as np
 import pytest
@@ -31,10 +33,10 @@ configs = st.fixed_dictionaries(
 )
 
 
-def step_through(config, block=10**9, *, restore=False):
+def step_through(config, block=10**9, *, restore=False, jobs=1):
     model = config.model
     constants = model.draw_constants()
-    simulation, step, blocks = model.simulation(constants, model.initial_state(), 0), 0, []
+    simulation, step, blocks = model.simulation(constants, model.initial_state(), 0, jobs), 0, []
     while step < config["steps"]:
         blocks.append(simulation.advance(min(block, config["steps"] - step)))
         step += len(blocks[-1].count)
@@ -63,6 +65,16 @@ def assert_agrees_with_twin(config):
 @given(configs)
 def test_kernel_agrees_with_its_twin(values):
     assert_agrees_with_twin(braindev.load_config(None, values))
+
+
+@settings(max_examples=40)
+@given(configs, st.integers(2, 4), st.integers(1, 300))
+def test_threads_change_no_bit(values, jobs, block):
+    config = braindev.load_config(None, values)
+    three_spikes = 3 * config["network.neurons"]
+    with mock.patch("braindev.models.hartley.simulation._WORTH_THREADS", three_spikes):
+        threaded = step_through(config, block, jobs=jobs)
+    np.testing.assert_equal(threaded, step_through(config))
 
 
 extensions = st.fixed_dictionaries(

@@ -116,7 +116,7 @@ def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, s
             for name in real:
                 patch.setattr(os, name, failing(name, calls, crash_at))
             try:
-                runner.run_to_file(config, path, StopRequest(), overlap=False)
+                runner.run_to_file(config, path, StopRequest())
                 break
             except Crash:
                 pass

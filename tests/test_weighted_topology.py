@@ -112,6 +112,17 @@ def test_planted_modules_and_hubs_are_recovered(seed):
     assert found.participation[hubs].min() > found.participation.median()
 
 
+def test_two_large_sparse_modules_are_not_outvoted_by_trivial_partitions():
+    rng, module = np.random.default_rng(0), np.repeat([0, 1], 50)
+    w = (rng.random((100, 100)) < np.where(module[:, None] == module, 0.3, 0.05)) * rng.lognormal(
+        0, 0.5, (100, 100)
+    )
+    assert braindev.analyze_graph(w, table="modules", nulls=0, partitions=200).nodes.tolist() == [
+        50,
+        50,
+    ]
+
+
 def test_rich_club_by_hand():
     w = np.zeros((4, 4))
     w[0, 2], w[2, 0], w[1, 3], w[3, 1], w[0, 1] = 1, 4, 5, 2, 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from braindev.analysis.dfa import Dfa, fluctuations, trend_basis
-from braindev.analysis.noise import autocorrelation, correlated_noise
+from braindev.analysis.noise import autocorrelation, noise_series
 from braindev.core.arrays import Floats, Integers
 from braindev.core.streams import stream
 
@@ -98,6 +98,7 @@ def _sampling_errors(boxes: Integers, length: int, hurst: float, order: int, see
 @functools.lru_cache(maxsize=256)
 def _simulate(length: int, sizes: tuple[int, ...], hurst: float, order: int, seed: int) -> Floats:
     rng, boxes = stream(seed, "dfa noise"), np.array(sizes)
-    noise = correlated_noise("fgn", hurst % 1, length, rng, SIMULATIONS)
+    series = noise_series("fgn", hurst % 1, length, rng)
+    noise = np.array([next(series).copy() for _ in range(SIMULATIONS)])
     found = np.log(fluctuations(noise.cumsum(axis=1) if hurst > 1 else noise, boxes, order))
     return np.asarray(found - hurst * np.log(boxes) - _small_box_bias(boxes, hurst, order))

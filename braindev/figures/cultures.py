@@ -137,7 +137,7 @@ def modules(development: Development) -> Figure:
         axes[0].step(sizes.index, sizes.cumsum(), where="post", **look)
         axes[1].scatter(own.nodes, own.efficiency_norm, 8, lw=0, **look)
         axes[2].scatter(own.nodes, own.separation, 8, lw=0, **look)
-    for own, look in _by_age(development.samples):
+    for own, look in _by_age(development.samples.dropna(subset="modules")):
         axes[3].scatter(own.wiring_cost_inside_null, own.wiring_cost_inside, 12, lw=0, **look)
     names = ("Share of modules up to this size", "Efficiency / null", "Mean edge length (µm)")
     for ax, name in zip(axes, names, strict=False):

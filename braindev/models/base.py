@@ -149,5 +149,7 @@ class Model(ABC, Generic[SpecT]):
     def initial_state(self) -> Arrays: ...
 
     @abstractmethod
-    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
-        """Continue from `state`, which was taken after `step` steps."""
+    def simulation(
+        self, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int = 1
+    ) -> Simulation:
+        """Continue from `state`, which was taken after `step` steps, on up to `jobs` cores."""

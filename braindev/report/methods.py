@@ -156,8 +156,9 @@ def of_recordings(count: int, span: tuple[float, float] | None) -> str:
         f"{defaults.TE_HERTZ:g} Hz by transfer entropy, with {method.sender_history} bins of "
         f"sender history and delays of 1 to {method.max_delay} ms, tested against "
         f"{method.surrogates} surrogates jittered by {method.jitter:g} ms (Antonello et al. 2022). "
-        f"Weighted topology refers to the largest component, if it has at least {FEWEST_NODES} nodes, against "
-        f"{defaults.nulls_for(1, 'rewired')} graphs with the same degrees and reciprocity."
+        f"Weighted topology refers to the largest component, if it has at least {FEWEST_NODES} "
+        f"nodes, against {defaults.nulls_for(1, 'rewired')} graphs with the same degrees and "
+        "reciprocity."
     )
 
 

@@ -37,12 +37,12 @@ def run_to_file(
     *,
     resume: bool = False,
     force: bool = False,
-    overlap: bool = True,
+    jobs: int = 1,
     report: progress.Report = progress.ignore,
 ) -> None:
     """Simulate until the run is complete, or save it and raise Interrupted if `stop` asks.
 
-    `overlap` lets a second thread write while the first steps.
+    With several `jobs`, one thread writes while the others step.
     """
     if resume and force:
         raise InputError("--resume continues a run and --force starts it again. Give only one.")
@@ -53,9 +53,9 @@ def run_to_file(
         with claim(path), ThreadPoolExecutor(1) as second_thread:
             saved = _saved_run(config, path, resume=resume, force=force)
             if saved is None or not saved.complete:
-                background = second_thread if overlap else None
+                background = second_thread if jobs > 1 else None
                 writer = RunWriter(path, config, background, resumed=saved is not None)
-                _drive(config, path, saved, writer, stop, report)
+                _drive(config, path, saved, writer, stop, jobs, report)
     except OSError as error:
         if error.errno in _NO_ROOM:
             raise BraindevError(
@@ -112,7 +112,7 @@ def _saved_run(config: Config, path: Path, *, resume: bool, force: bool) -> Run 
     return saved if saved.steps else None
 
 
-def _start(config: Config, path: Path, writer: RunWriter) -> Simulation:
+def _start(config: Config, path: Path, writer: RunWriter, jobs: int) -> Simulation:
     model = config.model
     warn_if_disk_is_short(model.estimate().disk_bytes, path.parent)
     with ThreadPoolExecutor(1) as second_thread:
@@ -120,12 +120,12 @@ def _start(config: Config, path: Path, writer: RunWriter) -> Simulation:
         importlib.import_module("braindev.core.jit").warm_up()
         constants = drawing.result()
     create_run_file(path, config, constants)
-    simulation = model.simulation(constants, model.initial_state(), 0)
+    simulation = model.simulation(constants, model.initial_state(), 0, jobs)
     writer.add_snapshot(0, simulation.snapshot())
     return simulation
 
 
-def _restore(config: Config, saved: Run) -> Simulation:
+def _restore(config: Config, saved: Run, jobs: int) -> Simulation:
     """Constants come from the file, not the seed, in case NumPy has changed its generators."""
     constants = {name: saved.read(name) for name in config.model.constant_names}
     prefix = layout.CHECKPOINT + "/"
@@ -135,7 +135,7 @@ def _restore(config: Config, saved: Run) -> Simulation:
         if name.startswith(prefix)
     }
     try:
-        return config.model.simulation(constants, state, saved.steps)
+        return config.model.simulation(constants, state, saved.steps, jobs)
     except (KeyError, ValueError):
         raise InputError(
             f"{saved.path} has a damaged checkpoint. Delete it, and start the run again."
@@ -148,6 +148,7 @@ def _drive(
     saved: Run | None,
     writer: RunWriter,
     stop: StopRequest,
+    jobs: int,
     report: progress.Report,
 ) -> None:
     total, every = config.spec.steps, config.spec.record.snapshot_every
@@ -155,7 +156,7 @@ def _drive(
     if step == total:
         writer.mark_complete()
         return
-    simulation = _restore(config, saved) if saved else _start(config, path, writer)
+    simulation = _restore(config, saved, jobs) if saved else _start(config, path, writer, jobs)
     state_bytes = sum(values.nbytes for values in simulation.state().values())
     interval = max(_CHECKPOINT_SECONDS, state_bytes / _STATE_BYTES_PER_SECOND)
     most_pending = _MOST_PENDING_BYTES * max(1, state_bytes / _LARGE_STATE_BYTES)

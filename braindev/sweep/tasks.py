@@ -29,7 +29,7 @@ def run_task(
     """Start, resume or skip the run, on one core. A failure is recorded before it is raised."""
     _failure_note(path).unlink(missing_ok=True)
     try:
-        run_to_file(draft.check(), path, stop, resume=True, overlap=False, report=report)
+        run_to_file(draft.check(), path, stop, resume=True, report=report)
     except Busy:
         raise
     except Exception as error:

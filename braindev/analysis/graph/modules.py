@@ -82,8 +82,10 @@ def louvain(
 
 
 def consensus_modules(weights: Floats, partitions: int, rng: np.random.Generator) -> Integers:
-    """What partitions agree on, over the resolutions between one module and none (Lancichinetti
-    and Fortunato 2012). Modules are numbered from the largest down."""
+    """What partitions agree on, over a range of resolutions (Lancichinetti and Fortunato 2012).
+
+    Modules are numbered from the largest down.
+    """
     low, high = _resolution_range(weights, rng)
     found = (louvain(weights, rng, 10**power)[0] for power in np.linspace(low, high, partitions))
     agreement = sum(m[:, None] == m for m in found) / partitions
@@ -99,7 +101,10 @@ def consensus_modules(weights: Floats, partitions: int, rng: np.random.Generator
 
 
 def _resolution_range(weights: Floats, rng: np.random.Generator) -> tuple[float, float]:
-    """By bisection: the powers of ten at which the graph first splits, and falls apart."""
+    """By bisection: the powers of ten at which the graph first splits, and is down to pairs.
+
+    Going on to single nodes, as Antonello et al. do, lets trivial partitions outvote clear modules.
+    """
 
     def modules(power: float) -> int:
         return int(louvain(weights, rng, 10**power)[0].max()) + 1
@@ -111,7 +116,8 @@ def _resolution_range(weights: Floats, rng: np.random.Generator) -> tuple[float,
             low, high = (low, middle) if modules(middle) >= count else (middle, high)
         return high
 
-    return first_with(modules(_RESOLUTION_LIMITS[0]) + 1), first_with(len(weights))
+    whole = modules(_RESOLUTION_LIMITS[0])
+    return first_with(whole + 1), first_with(max(whole + 1, (whole + len(weights)) // 2))
 
 
 def participation(adjacency: Array, module: Integers) -> Floats:

@@ -108,7 +108,9 @@ class Gafarov(Model[GafarovSpec]):
             "synapses": np.zeros((n, 2, -(-n // 64)), np.uint64),
         }
 
-    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
+    def simulation(
+        self, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int = 1
+    ) -> Simulation:
         from braindev.models.gafarov.simulation import (  # Loads numba.
             ControlGrowth,
             DependentGrowth,

@@ -11,6 +11,8 @@ from braindev.models.hartley.spec import HartleySpec
 
 INTERVALS, GROUP_INTERVALS, STIMULI = "input/ibi", "input/group_ibi", "input/stimuli"
 
+_BLOCK = 1 << 16
+
 
 def mean_period(spec: HartleySpec) -> float:
     """About how many steps lie between the starts of two bursts."""
@@ -23,7 +25,7 @@ def steps_covered(intervals: Array, burst_steps: int) -> int:
 
 def intervals_needed(intervals: Array, burst_steps: int, steps: int) -> int:
     """How many of these intervals begin within the first `steps` steps."""
-    return int(np.searchsorted(_burst_onsets(intervals, burst_steps) + burst_steps, steps))
+    return int(np.searchsorted(_burst_onsets(intervals, burst_steps), steps - burst_steps))
 
 
 def make_intervals(spec: HartleySpec, given: Integers | None) -> Array:
@@ -64,8 +66,13 @@ def stimulus_onsets(spec: HartleySpec) -> Integers:
 
 def _ordered(values: Array, noise: str, hurst: float, rng: np.random.Generator) -> Array:
     """With the ranks of correlated noise."""
+    ranked = correlated_noise(noise, hurst, len(values), rng)
+    distinct, counts = np.unique(values, return_counts=True)
+    limits = np.sort(ranked)[np.cumsum(counts)[:-1]]
     ordered = np.empty_like(values)
-    ordered[np.argsort(correlated_noise(noise, hurst, len(values), rng))] = np.sort(values)
+    for first in range(0, len(values), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        ordered[block] = distinct[np.searchsorted(limits, ranked[block], "right")]
     return ordered
 
 
@@ -87,43 +94,50 @@ def _extended(spec: HartleySpec, given: Integers) -> Integers:
     return np.concatenate([given, more])
 
 
-def _draw_values(spec: HartleySpec) -> Integers:
+def _draw_values(spec: HartleySpec) -> Array:
     settings = spec.input
     rng = stream(spec.seed if settings.ibi_seed is None else settings.ibi_seed, "intervals")
-    batch = int(1.01 * spec.steps / mean_period(spec)) + 100
-    values = np.empty(0, np.int64)
-    while steps_covered(values, settings.burst_steps) < spec.steps:
-        more = np.ceil(np.abs(settings.ibi_scale * rng.standard_normal(batch)))
-        values = np.concatenate([values, np.maximum(more, 1).astype(np.int64)])
-    return values
+    blocks: list[Array] = []
+    covered = settings.burst_steps
+    while not blocks or covered < spec.steps:
+        drawn = np.ceil(np.abs(settings.ibi_scale * rng.standard_normal(_BLOCK)))
+        blocks.append(np.maximum(drawn, 1).astype(np.int32))
+        covered += steps_covered(blocks[-1], settings.burst_steps) - settings.burst_steps
+    return np.concatenate(blocks)
 
 
 def _burst_onsets(intervals: Array, burst_steps: int) -> Integers:
-    return np.concatenate([[0], np.cumsum(intervals.astype(np.int64) + burst_steps)])
+    onsets = np.zeros(len(intervals) + 1, np.int64)
+    np.add(intervals, burst_steps, out=onsets[1:], dtype=np.int64)
+    return np.cumsum(onsets, out=onsets)
 
 
 class Bursts:
     """When one input is on. A stimulus that touches a burst joins it."""
 
     def __init__(self, intervals: Array, burst_steps: int, stimuli: Array | None = None) -> None:
-        self._starts = _burst_onsets(intervals, burst_steps)
-        self._stops = self._starts + burst_steps
+        # The onsets of the first and the last of each group of bursts that touch.
+        self._firsts = self._lasts = _burst_onsets(intervals, burst_steps)
+        self._length = burst_steps
         if stimuli is not None:
-            onsets = np.sort(np.concatenate([self._starts, stimuli]))
+            onsets = np.sort(np.concatenate([self._firsts, stimuli]))
             apart = np.diff(onsets) > burst_steps
-            self._starts = onsets[np.append(True, apart)]
-            self._stops = onsets[np.append(apart, True)] + burst_steps
+            self._firsts, self._lasts = (
+                onsets[np.append(True, apart)],
+                onsets[np.append(apart, True)],
+            )
 
     def intervals(self, start: int, stop: int) -> Integers:
         """Those that begin in these steps."""
-        first, last = np.searchsorted(self._stops[:-1], [start, stop])
-        return self._starts[first + 1 : last + 1] - self._stops[first:last]
+        first, last = np.searchsorted(self._lasts[:-1], [start - self._length, stop - self._length])
+        return self._firsts[first + 1 : last + 1] - self._lasts[first:last] - self._length
 
     def levels(self, start: int, stop: int, amplitude: float) -> Floats:
-        within = slice(np.searchsorted(self._stops, start), np.searchsorted(self._starts, stop))
-        switches = (
-            np.column_stack([self._starts[within], self._stops[within]]).clip(start, stop).ravel()
+        within = slice(
+            np.searchsorted(self._lasts, start - self._length), np.searchsorted(self._firsts, stop)
         )
+        switches = np.column_stack([self._firsts[within], self._lasts[within] + self._length])
+        switches = switches.clip(start, stop).ravel()
         levels = np.zeros(len(switches) + 1)
         levels[1::2] = amplitude
         return np.repeat(levels, np.diff(switches, prepend=start, append=stop))

@@ -57,6 +57,7 @@ class Constants(NamedTuple):
     a_d: float
     gain_threshold: float
     loss_threshold: float
+    crowd: int  # With more spikes than this, a step's rows are left to `pair_rows`.
     harmless: float  # Up to this pairing, L reaches no threshold even with nothing subtracted.
 
 
@@ -76,6 +77,7 @@ class Scratch(NamedTuple):
     arrivals: Array  # Spikes that reach each neuron in this step.
     suspects: Array  # Firing neurons with a pairing that is not harmless.
     partners: Array
+    large: Array  # For each spike of a crowded step, whether it is a suspect.
     external: Floats  # The drive of each neuron, where groups differ.
 
 
@@ -180,6 +182,14 @@ def _make_good(k: int, s: State, c: Constants, changes: Array) -> None:
     changes[k] = 0
 
 
+@kernel
+def pair_rows(fired: Array, s: State, c: Constants, large: Array) -> None:
+    """Part of a crowded step. Rows are independent, so threads can share them out."""
+    scale, trace_scale = s.scales[PAIRING], s.scales[TRACE]
+    for index, k in enumerate(fired):
+        large[index] = _pair(s.pairing[k], s.trace, scale / trace_scale, c.harmless * scale)
+
+
 @inlined
 def _spike(
     fired: Array,
@@ -187,16 +197,20 @@ def _spike(
     c: Constants,
     scratch: Scratch,
     changes: Array | None,
+    paired: bool,
     scale: float,
     trace_scale: float,
 ) -> None:
     for k in fired:
         s.voltage[k] = c.reset
     _deliver(fired, s.outgoing, scratch.arrivals)
-    suspects = np.uint64(0)
-    for k in fired:
+    suspects, factor, harmless = np.uint64(0), scale / trace_scale, c.harmless * scale
+    for index, k in enumerate(fired):
         scratch.suspects[suspects] = k
-        suspects += np.uint64(_pair(s.pairing[k], s.trace, scale / trace_scale, c.harmless * scale))
+        large = (
+            scratch.large[index] != 0 if paired else _pair(s.pairing[k], s.trace, factor, harmless)
+        )
+        suspects += np.uint64(large)
     for k in scratch.suspects[:suspects]:
         _rewire(k, s, c, scratch.partners, changes, scale)
     if changes is not None:
@@ -237,28 +251,36 @@ def hartley_steps(
     drive: Floats,
     count: Array,
     neuron: Array,
-) -> tuple[int, int]:
+    paired: bool,
+) -> tuple[int, int, int]:
     """Take a step for each row of `drive`, or stop when `neuron` could overflow.
 
     `groups` has each neuron's column of `drive`, and `changes` is room to conserve connections.
     Where they are None, numba compiles the kernel without that code.
-    Returns the numbers of steps taken and of spikes written.
+    Returns the numbers of steps taken, of spikes written, and of spikes that follow those and
+    wait for `pair_rows`. The next call then finishes their step, and is told so by `paired`.
     """
     scale, trace_scale = s.scales[PAIRING], s.scales[TRACE]
-    t = spikes = 0
+    t = spikes = waiting = 0
     may_fire = True
     while t < len(drive) and spikes + len(s.voltage) + LANES <= len(neuron):
-        scale = _rescale(s.all_pairings, scale * c.pairing_growth)
-        trace_scale = _rescale(s.trace, trace_scale * c.trace_growth)
+        if not paired:
+            scale = _rescale(s.all_pairings, scale * c.pairing_growth)
+            trace_scale = _rescale(s.trace, trace_scale * c.trace_growth)
         firing = _list_firing(s, neuron[spikes:]) if may_fire else 0
+        if firing > c.crowd and not paired:
+            waiting = firing
+            break
         if firing:
             weight = c.weight_scale * (c.neurons - 1) / max(s.tally[EDGES], 1)
-            _spike(neuron[spikes : spikes + firing], s, c, scratch, changes, scale, trace_scale)
+            _spike(
+                neuron[spikes : spikes + firing], s, c, scratch, changes, paired, scale, trace_scale
+            )
             may_fire = _integrate(s, c, scratch, groups, drive[t], weight)
         else:
             may_fire = _integrate(s, c, scratch, groups, drive[t], 0.0)
         count[t] = firing
         spikes += firing
-        t += 1
+        t, paired = t + 1, False
     s.scales[PAIRING], s.scales[TRACE] = scale, trace_scale
-    return t, spikes
+    return t, spikes, waiting

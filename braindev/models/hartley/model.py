@@ -95,7 +95,7 @@ class Hartley(Model[HartleySpec]):
         intervals = spec.steps * (1 / drive.mean_period(spec) + spec.stimulus.rate)
         per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
         return Estimate(
-            memory_bytes=230e6 + 48 * pairs + (70 + 40 * spec.input.groups) * intervals,
+            memory_bytes=230e6 + 48 * pairs + (24 + 12 * spec.input.groups) * intervals,
             disk_bytes=1e5 + 3.6 * pairs * spec.snapshots + 0.5 * spec.steps + stored,
             seconds=1
             + 1e-7 * spec.steps
@@ -180,7 +180,9 @@ class Hartley(Model[HartleySpec]):
         adjacency[~np.eye(n, dtype=bool)] = present
         return adjacency
 
-    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
+    def simulation(
+        self, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int = 1
+    ) -> Simulation:
         from braindev.models.hartley.simulation import HartleySimulation  # Loads numba.
 
-        return HartleySimulation(self.spec, constants, state, step)
+        return HartleySimulation(self.spec, constants, state, step, jobs)

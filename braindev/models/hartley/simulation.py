@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -15,15 +16,19 @@ from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scr
 from braindev.models.hartley.spec import HartleySpec
 
 _SPIKE_BUFFER = 1 << 20
+_WORTH_THREADS = 400_000  # Pairs in one step: about four times the cost of waking a thread.
 
 
 class HartleySimulation:
     def __init__(
-        self, spec: HartleySpec, constants: Mapping[str, Array], state: Arrays, step: int
+        self, spec: HartleySpec, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int
     ) -> None:
         self._step = step
         self._neurons = spec.network.neurons
-        self._constants = _kernel_constants(spec, constants["neurons/leak"].reshape(self._neurons))
+        self._constants = _kernel_constants(
+            spec, constants["neurons/leak"].reshape(self._neurons), jobs
+        )
+        self._jobs, self._helpers = jobs, ThreadPoolExecutor(max(1, jobs - 1))
         self._state = _kernel_state(state, self._constants)
         self._scratch = _scratch(self._neurons)
         self._drive = Drive(spec, constants.__getitem__)
@@ -37,18 +42,32 @@ class HartleySimulation:
         steps = min(most, 100_000, 4 * 10**9 // self._neurons**2)
         drive = self._drive.between(self._step, self._step + steps)
         count = np.empty(steps, np.uint16)
-        taken, spikes = kernel.hartley_steps(
-            self._state,
-            self._constants,
-            self._scratch,
-            self._groups,
-            self._changes,
-            drive,
-            count,
-            self._fired,
-        )
+        model = self._state, self._constants, self._scratch, self._groups, self._changes
+        taken = spikes = waiting = 0
+        while waiting or not taken:
+            if waiting:
+                self._pair_in_threads(self._fired[spikes : spikes + waiting])
+            rest = drive[taken:], count[taken:], self._fired[spikes:]
+            more, written, waiting = kernel.hartley_steps(*model, *rest, bool(waiting))
+            taken, spikes = taken + more, spikes + written
         self._step += taken
         return SpikeBlock(count[:taken], self._fired[:spikes].copy())
+
+    def _pair_in_threads(self, fired: Array) -> None:
+        share = max(-(-len(fired) // self._jobs), _WORTH_THREADS // (2 * self._neurons))
+        own, *others = (
+            (
+                fired[first : first + share],
+                self._state,
+                self._constants,
+                self._scratch.large[first:],
+            )
+            for first in range(0, len(fired), share)
+        )
+        pending = [self._helpers.submit(kernel.pair_rows, *part) for part in others]
+        kernel.pair_rows(*own)
+        for part in pending:
+            part.result()
 
     def snapshot(self) -> Arrays:
         c, state = self._constants, self.state()
@@ -75,7 +94,7 @@ class HartleySimulation:
         }
 
 
-def _kernel_constants(spec: HartleySpec, leak: Array) -> Constants:
+def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
     neuron, plasticity = spec.neuron, spec.plasticity
     retention, input_gain = np.ones_like(leak), np.zeros_like(leak)
     for _ in range(neuron.substeps):
@@ -98,6 +117,7 @@ def _kernel_constants(spec: HartleySpec, leak: Array) -> Constants:
         a_d=plasticity.a_d,
         gain_threshold=plasticity.gain_threshold,
         loss_threshold=plasticity.loss_threshold,
+        crowd=len(leak) if jobs == 1 else _WORTH_THREADS // len(leak),
         harmless=float(harmless),
     )
 
@@ -123,7 +143,7 @@ def _kernel_state(state: Arrays, constants: Constants) -> State:
 
 def _scratch(n: int) -> Scratch:
     size = -(-n // BLOCK) * BLOCK
-    lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES))
+    lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES, n))
     return Scratch(*lists, aligned_zeros((size,)))  # type: ignore[call-arg]
 
 

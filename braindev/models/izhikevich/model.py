@@ -53,7 +53,9 @@ class Izhikevich(Model[IzhikevichSpec]):
         arriving = np.zeros((self.spec.network.max_delay, self.neurons))
         return {"voltage": voltage, "recovery": neuron.b * voltage, "arriving": arriving}
 
-    def simulation(self, constants: Mapping[str, Array], state: Arrays, step: int) -> Simulation:
+    def simulation(
+        self, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int = 1
+    ) -> Simulation:
         from braindev.models.izhikevich.simulation import IzhikevichSimulation  # Loads numba.
 
         return IzhikevichSimulation(self.spec, constants, state, step)
