@@ -28,9 +28,12 @@ validate: $(VENV)/.installed-test
 	$(BIN)/pytest validation --capture no
 
 # Needs a C++ compiler for Brian2, and an otherwise idle machine.
+# A missed target is printed as such. A result that differs from its peer's is a failure.
+BENCHMARKS ?= simulate graph scaling sweep loading synchrony entropy gafarov
 bench: $(BENCH_VENV)/.installed
-	@status=0; for script in simulate graph; do \
-		$(BENCH_VENV)/bin/python benchmarks/$$script.py || status=1; done; exit $$status
+	@status=0; for script in $(BENCHMARKS); do \
+		PYTHONPATH=tests $(BENCH_VENV)/bin/python benchmarks/$$script.py || status=1; done; \
+		exit $$status
 
 $(VENV)/pyvenv.cfg $(BENCH_VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

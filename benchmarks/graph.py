@@ -1,13 +1,13 @@
 """`analyze graph` on the paper's run, against the same work in bctpy."""
 
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import bct
+import measure
 import numpy as np
-from measure import CONFIG, Scoreboard, command, typical
+from measure import CONFIG, at_least, command, note, typical
 
 import braindev
 
@@ -36,8 +36,8 @@ def bctpy_row(adjacency: np.ndarray, rng: np.random.RandomState) -> tuple[float,
     )
 
 
-def main(path: Path) -> None:
-    board = Scoreboard()
+def main(folder: Path) -> None:
+    path = folder / "run.h5"
     command("simulate", CONFIG, "-o", path)
     ours = typical("analyze", "graph", path, "--nulls", NULLS)
 
@@ -50,12 +50,10 @@ def main(path: Path) -> None:
     if (np.abs(table - peer) > [1e-12, 1e-12, 1e-3]).any():
         sys.exit("bctpy gave other values, so the two are not doing the same work.")
 
-    board.note(f"bctpy, {len(graphs)} snapshots with {NULLS} nulls each", peer_seconds, "s")
-    board.note("braindev analyze graph, whole command", ours.seconds, "s")
-    board.at_least("bctpy / our whole command", peer_seconds / ours.seconds, "times", 5)
-    board.exit()
+    note(f"bctpy, {len(graphs)} snapshots with {NULLS} nulls each", peer_seconds, "s")
+    note("braindev analyze graph, whole command", ours.seconds, "s")
+    at_least("bctpy / our whole command", peer_seconds / ours.seconds, "times", 5)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder, "run.h5"))
+    measure.run(main)

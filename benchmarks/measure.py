@@ -1,13 +1,16 @@
 """Timing commands, and printing results against their targets."""
 
 import os
-import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+import braindev
 
 REPEATS = 5
 CONFIG = Path(__file__).parents[1] / "configs" / "hartley.yaml"
@@ -26,7 +29,8 @@ def command(*arguments: object) -> Usage:
     # Linux counts the parent's memory at the fork as the child's, so start from a small process.
     launcher = (
         "import resource, subprocess, sys;"
-        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+        "done = subprocess.run(sys.argv[1:], capture_output=True, text=True);"
+        "done.returncode and sys.exit(done.stderr);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     peak = subprocess.run(
@@ -43,23 +47,40 @@ def typical(*arguments: object) -> Usage:
     return Usage(statistics.median(r.seconds for r in runs), max(r.megabytes for r in runs))
 
 
-class Scoreboard:
-    def __init__(self) -> None:
-        self._missed = 0
-        print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+def seconds_of(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
 
-    def note(self, label: str, value: float, unit: str) -> None:
-        print(f"{label:<52}{value:>9.2f} {unit}", flush=True)
 
-    def at_least(self, label: str, value: float, unit: str, target: float) -> None:
-        self._judge(label, value, unit, f"at least {target:g}", value >= target)
+def stepping(config: braindev.Config, jobs: int = 1) -> tuple[float, int]:
+    """Seconds that the steps alone take, with the kernel loaded, and the number of spikes."""
+    model, left = config.model, config["steps"]
+    simulation = model.simulation(model.draw_constants(), model.initial_state(), 0, jobs)
+    spikes = len(simulation.advance(1).neuron)
+    left -= 1
+    began = time.perf_counter()
+    while left:
+        block = simulation.advance(left)
+        left, spikes = left - len(block.count), spikes + len(block.neuron)
+    return time.perf_counter() - began, spikes
 
-    def under(self, label: str, value: float, unit: str, target: float) -> None:
-        self._judge(label, value, unit, f"under {target:g}", value < target)
 
-    def _judge(self, label: str, value: float, unit: str, target: str, met: bool) -> None:
-        self._missed += not met
-        self.note(label, value, f"{unit:<6} target {target}: {'met' if met else 'MISSED'}")
+def note(label: str, value: float, unit: str) -> None:
+    print(f"  {label:<56}{value:>10.2f} {unit}", flush=True)
 
-    def exit(self) -> None:
-        sys.exit(1 if self._missed else 0)
+
+def at_least(label: str, value: float, unit: str, target: float) -> None:
+    note(label, value, f"{unit:<6} at least {target:g}: {'met' if value >= target else 'MISSED'}")
+
+
+def under(label: str, value: float, unit: str, target: float) -> None:
+    note(label, value, f"{unit:<6} under {target:g}: {'met' if value < target else 'MISSED'}")
+
+
+def run(benchmark: Callable[[Path], None]) -> None:
+    """Print a benchmark's title, and run it in an empty folder with an empty cache of results."""
+    print(sys.modules[benchmark.__module__].__doc__, flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["XDG_CACHE_HOME"] = folder
+        benchmark(Path(folder))

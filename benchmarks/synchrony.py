@@ -1,0 +1,82 @@
+"""The surrogate-tested SPIKE matrix of a burst against PySpike, and `analyze fcn` on two cores."""
+
+import importlib
+import statistics
+import sys
+from pathlib import Path
+
+import measure
+import numpy as np
+import pyspike
+from measure import REPEATS, at_least, note, seconds_of
+
+import braindev
+from braindev.analysis.synchrony import spike_synchrony
+
+# The size of a burst in a three-week-old cortical culture. Times are in ms.
+CHANNELS, SPIKES, LENGTH = 31, 850, 400.0
+SURROGATES, WINDOW = 100, 5.0
+BURSTS = 400
+
+
+def burst(rng: np.random.Generator) -> list[np.ndarray]:
+    counts = 5 + rng.multinomial(SPIKES - 5 * CHANNELS, rng.dirichlet(np.full(CHANNELS, 5)))
+    return [np.sort(LENGTH * rng.beta(1.5, 3, count)) for count in counts]
+
+
+def in_pyspike(trains: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    def matrix(times: list[np.ndarray]) -> np.ndarray:
+        return pyspike.spike_distance_matrix([pyspike.SpikeTrain(t, (0, LENGTH)) for t in times])
+
+    def dithered(times: np.ndarray) -> np.ndarray:
+        return np.sort(np.abs(times + WINDOW * (rng.random(len(times)) - 0.5)).clip(0, LENGTH))
+
+    real = matrix(trains)
+    for _ in range(SURROGATES):
+        matrix([dithered(times) for times in trains])
+    return real
+
+
+def against_pyspike(rng: np.random.Generator) -> None:
+    importlib.import_module("pyspike.cython.cython_distances")  # Its fallback would be unfair.
+    trains = burst(rng)
+
+    def ours() -> np.ndarray:
+        return spike_synchrony(trains, LENGTH, WINDOW, SURROGATES, rng)[1]
+
+    if not np.allclose(ours(), in_pyspike(trains, rng), rtol=0, atol=1e-9):
+        sys.exit("PySpike gave other distances, so the two are not doing the same work.")
+    peer = statistics.median(seconds_of(lambda: in_pyspike(trains, rng)) for _ in range(REPEATS))
+    own = statistics.median(seconds_of(ours) for _ in range(REPEATS))
+    note(f"PySpike, {CHANNELS} channels, {SURROGATES} surrogates", 1000 * peer, "ms")
+    note("braindev, on one core", 1000 * own, "ms")
+    at_least("PySpike / braindev", peer / own, "times", 5)
+
+
+def on_two_cores(path: Path, rng: np.random.Generator) -> None:
+    rows = [
+        f"{5 * k + time / 1000:.5f},{channel}\n"
+        for k in range(BURSTS)
+        for channel, train in enumerate(burst(rng))
+        for time in train
+    ]
+    path.write_text("time_s,channel\n" + "".join(rows))
+    spikes = braindev.read_recording(path)
+    for method in ("binned", "spike"):
+
+        def seconds(jobs: int, method: str = method) -> float:
+            return seconds_of(lambda: braindev.analyze_fcn(spikes, method=method, jobs=jobs))
+
+        seconds(2)
+        one, two = seconds(1), seconds(2)
+        note(f"{BURSTS} bursts, {method}: 1 job / 2 jobs", one / two, f"times ({two:.1f} s)")
+
+
+def main(folder: Path) -> None:
+    rng = np.random.default_rng(0)
+    against_pyspike(rng)
+    on_two_cores(folder / "culture.csv", rng)
+
+
+if __name__ == "__main__":
+    measure.run(main)
