@@ -4,6 +4,7 @@ Kernels take all trains end to end: train c is `times[bounds[c] : bounds[c + 1]]
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,80 +40,82 @@ def binned_synchrony(ticks: Integers, channels: Integers, n: int, length: int) -
     return np.asarray(length * np.maximum(most, most.T) / np.outer(sizes, sizes))
 
 
-@inlined
-def _nearest(train: Floats, other: Floats, end: float, gaps: Floats) -> None:
-    """For each spike, the distance to the other train, which has a made-up spike past each edge."""
-    before, after = 0.0, end
-    if len(other) > 1:
-        before, after = min(0.0, 2 * other[0] - other[1]), max(end, 2 * other[-1] - other[-2])
-    j = 0
-    for i in range(len(train)):
-        while j < len(other) and other[j] <= train[i]:
-            before = other[j]
-            j += 1
-        gaps[i] = min(train[i] - before, (other[j] if j < len(other) else after) - train[i])
-    # A lone spike at the very start is taken to have a partner at the end.
-    lone = len(train) == 1 and train[0] == 0
-    gaps[len(train)] = min(end - other[-1], after - end) if lone else gaps[len(train) - 1]
+class _Sweep(NamedTuple):
+    """All trains at one moment. Each has a made-up spike past either edge of the burst.
+
+    A train's gap to another is the distance from its spike to the other's nearest, and changes
+    linearly between its spikes. So the integral over an interval needs only two sums, which are
+    settled when the interval ends. Matrices are [train, other].
+    """
+
+    upcoming: Integers  # The index of each train's next spike.
+    before: Floats
+    after: Floats
+    since: Floats  # The start of each train's interval, within the burst.
+    gap: Floats  # At that start.
+    weight: Floats  # The integral over the interval so far of the gap's weight,
+    moment: Floats  # and of that weight times the time since the start.
 
 
 @inlined
-def _stretch(train: Floats, gaps: Floats, i: int, end: float) -> tuple[float, float, float, float]:
-    """Up to spike i: where it ends, the interval, the gap at its end, and how the gap changes."""
-    n = len(train)
-    if i == 0:
-        return train[0], max(train[0], train[1] - train[0]) if n > 1 else train[0], gaps[0], 0.0
-    stop = train[i] if i < n else end
-    interval = stop - train[i - 1]
-    slope = (gaps[i] - gaps[i - 1]) / interval if interval > 0 else 0.0
-    if i == n and n > 1:
-        interval = max(interval, train[n - 1] - train[n - 2])
-    return stop, interval, gaps[i], slope
+def _accumulate(s: _Sweep, a: int, now: float) -> None:
+    """For each pair with train a, the stretch since the last spike of either."""
+    own = s.after[a] - s.before[a]
+    for b in range(len(s.since)):
+        other, start = s.after[b] - s.before[b], max(s.since[a], s.since[b])
+        share = (now - start) / (own + other) ** 2 if now > start else 0.0
+        middle = (start + now) / 2
+        s.weight[a, b] += share * other
+        s.moment[a, b] += share * other * (middle - s.since[a])
+        s.weight[b, a] += share * own
+        s.moment[b, a] += share * own * (middle - s.since[b])
 
 
 @inlined
-def _spike_distance(a: Floats, b: Floats, end: float, gaps_a: Floats, gaps_b: Floats) -> float:
-    """The profile is linear between spikes, so its value halfway gives each integral."""
-    _nearest(a, b, end, gaps_a)
-    _nearest(b, a, end, gaps_b)
-    i = j = 0
-    now = total = 0.0
-    stop_a, interval_a, gap_a, slope_a = _stretch(a, gaps_a, 0, end)
-    stop_b, interval_b, gap_b, slope_b = _stretch(b, gaps_b, 0, end)
-    while True:
-        stop = min(stop_a, stop_b)
-        if stop > now:
-            middle = (now + stop) / 2
-            weighted = (gap_a - slope_a * (stop_a - middle)) * interval_b
-            weighted += (gap_b - slope_b * (stop_b - middle)) * interval_a
-            total += (stop - now) * weighted / (interval_a + interval_b) ** 2
-            now = stop
-        if now >= end:
-            return 2 * total / end if end else 0.0
-        if stop_a <= stop_b:
-            i += 1
-            stop_a, interval_a, gap_a, slope_a = _stretch(a, gaps_a, i, end)
-        else:
-            j += 1
-            stop_b, interval_b, gap_b, slope_b = _stretch(b, gaps_b, j, end)
+def _settle(s: _Sweep, a: int, now: float, first: bool, last: bool, total: Floats) -> None:
+    """End train a's interval. The gap is constant before the first spike and after the last."""
+    _accumulate(s, a, now)
+    per_time = 1 / (now - s.since[a]) if now > s.since[a] else 0.0
+    for b in range(len(s.since)):
+        new = s.gap[a, b] if last else min(now - s.before[b], s.after[b] - now)
+        old = new if first else s.gap[a, b]
+        total[b] += old * s.weight[a, b] + (new - old) * per_time * s.moment[a, b]
+        s.gap[a, b], s.weight[a, b], s.moment[a, b] = new, 0.0, 0.0
+    s.since[a] = now
 
 
 @kernel
-def spike_distances(times: Floats, bounds: Integers, end: float, gaps: Floats, out: Floats) -> None:
-    """The upper triangle of a matrix for each row of `times`, which run from 0 to `end`."""
+def spike_profiles(
+    times: Floats, bounds: Integers, owners: Integers, end: float, s: _Sweep, out: Floats
+) -> None:
+    """Each train's half of each pair's integral, for each row of `times`, from 0 to `end`.
+
+    `owners` has the trains of that row's spikes in order of time.
+    """
     for row in range(len(times)):
-        for a in range(len(bounds) - 1):
-            train = times[row, bounds[a] : bounds[a + 1]]
-            for b in range(a + 1, len(bounds) - 1):
-                other = times[row, bounds[b] : bounds[b + 1]]
-                out[row, a, b] = _spike_distance(train, other, end, gaps[0], gaps[1])
+        t = times[row]
+        for a in range(len(s.since)):
+            k = bounds[a]
+            s.upcoming[a], s.after[a], s.since[a] = k, t[k], 0.0
+            s.before[a] = min(0.0, 2 * t[k] - t[k + 1]) if k + 1 < bounds[a + 1] else 0.0
+        for a in owners[row]:
+            k = s.upcoming[a]
+            _settle(s, a, t[k], k == bounds[a], False, out[row, a])
+            beyond = max(end, 2 * t[k] - t[k - 1]) if k > bounds[a] else end
+            s.upcoming[a], s.before[a] = k + 1, t[k]
+            s.after[a] = t[k + 1] if k + 1 < bounds[a + 1] else beyond
+        for a in range(len(s.since)):
+            # A lone spike at the very start is taken to have a partner at the end.
+            _settle(s, a, end, False, t[bounds[a + 1] - 1] > 0, out[row, a])
 
 
 def distance_matrices(times: Floats, bounds: Integers, end: float) -> Floats:
     n = len(bounds) - 1
+    owners = np.repeat(np.arange(n), np.diff(bounds))[np.argsort(times)]
+    sweep = _Sweep(np.zeros(n, np.int64), *np.zeros((3, n)), *np.zeros((3, n, n)))
     out = np.zeros((len(times), n, n))
-    spike_distances(times, bounds, end, np.zeros((2, times.shape[1] + 1)), out)
-    return out + out.transpose(0, 2, 1)
+    spike_profiles(times, bounds, owners, end, sweep, out)
+    return (out + out.transpose(0, 2, 1)) * (2 / end if end else 0.0)
 
 
 def spike_synchrony(

@@ -16,7 +16,7 @@ from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scr
 from braindev.models.hartley.spec import HartleySpec
 
 _SPIKE_BUFFER = 1 << 20
-_WORTH_THREADS = 400_000  # Pairs in one step: about four times the cost of waking a thread.
+_WORTH_THREADS = 2_000_000  # Pairs in one step. With fewer, threads were measured to lose time.
 
 
 class HartleySimulation:
