@@ -7,7 +7,7 @@ import measure
 from measure import at_least, command, note
 
 ROUNDS = 3
-PAPER = ("--hurst", "0.5:0.8", "--shuffled", "--repeats", 3)
+PAPER = ("--hurst", "0.5:0.8", "--shuffled", "--repeats", 5)
 LARGE = ("--hurst", "0.50:0.99", "--repeats", 200, "--set", "steps=100")
 
 
@@ -19,8 +19,8 @@ def main(folder: Path) -> None:
             output = folder / f"{turn}-{jobs}"
             own.append(command("sweep", *PAPER, "--jobs", jobs, "-o", output).seconds)
     one, two = map(statistics.median, times.values())
-    note("24 full-size runs, 1 job", one, "s")
-    note("24 full-size runs, 2 jobs", two, "s")
+    note("40 full-size runs, 1 job", one, "s")
+    note("40 full-size runs, 2 jobs", two, "s")
     at_least("1 job / 2 jobs", one / two, "times", 1.8)
 
     planning = command("sweep", *LARGE, "--task", 1, "-o", folder / "large")

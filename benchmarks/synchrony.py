@@ -1,5 +1,6 @@
 """The surrogate-tested SPIKE matrix of a burst against PySpike, and `analyze fcn` on two cores."""
 
+import functools
 import importlib
 import statistics
 import sys
@@ -16,11 +17,12 @@ from braindev.analysis.synchrony import spike_synchrony
 # The size of a burst in a three-week-old cortical culture. Times are in ms.
 CHANNELS, SPIKES, LENGTH = 31, 850, 400.0
 SURROGATES, WINDOW = 100, 5.0
-BURSTS = 400
+# Bursts, channels and spikes of a culture that gives each method seconds of work.
+CULTURES = {"binned": (100, 250, 25_000), "spike": (400, CHANNELS, SPIKES)}
 
 
-def burst(rng: np.random.Generator) -> list[np.ndarray]:
-    counts = 5 + rng.multinomial(SPIKES - 5 * CHANNELS, rng.dirichlet(np.full(CHANNELS, 5)))
+def burst(rng: np.random.Generator, channels: int, spikes: int) -> list[np.ndarray]:
+    counts = 5 + rng.multinomial(spikes - 5 * channels, rng.dirichlet(np.full(channels, 5)))
     return [np.sort(LENGTH * rng.beta(1.5, 3, count)) for count in counts]
 
 
@@ -39,7 +41,7 @@ def in_pyspike(trains: list[np.ndarray], rng: np.random.Generator) -> np.ndarray
 
 def against_pyspike(rng: np.random.Generator) -> None:
     importlib.import_module("pyspike.cython.cython_distances")  # Its fallback would be unfair.
-    trains = burst(rng)
+    trains = burst(rng, CHANNELS, SPIKES)
 
     def ours() -> np.ndarray:
         return spike_synchrony(trains, LENGTH, WINDOW, SURROGATES, rng)[1]
@@ -53,29 +55,29 @@ def against_pyspike(rng: np.random.Generator) -> None:
     at_least("PySpike / braindev", peer / own, "times", 5)
 
 
-def on_two_cores(path: Path, rng: np.random.Generator) -> None:
+def on_two_cores(path: Path, method: str, rng: np.random.Generator) -> None:
+    bursts, channels, count = CULTURES[method]
     rows = [
         f"{5 * k + time / 1000:.5f},{channel}\n"
-        for k in range(BURSTS)
-        for channel, train in enumerate(burst(rng))
+        for k in range(bursts)
+        for channel, train in enumerate(burst(rng, channels, count))
         for time in train
     ]
     path.write_text("time_s,channel\n" + "".join(rows))
     spikes = braindev.read_recording(path)
-    for method in ("binned", "spike"):
-
-        def seconds(jobs: int, method: str = method) -> float:
-            return seconds_of(lambda: braindev.analyze_fcn(spikes, method=method, jobs=jobs))
-
-        seconds(2)
-        one, two = seconds(1), seconds(2)
-        note(f"{BURSTS} bursts, {method}: 1 job / 2 jobs", one / two, f"times ({two:.1f} s)")
+    _, one, two = (
+        seconds_of(functools.partial(braindev.analyze_fcn, spikes, method=method, jobs=jobs))
+        for jobs in (2, 1, 2)
+    )
+    label = f"{method}, {bursts} bursts of {channels} channels: 1 job / 2 jobs"
+    note(label, one / two, f"times ({two:.1f} s)")
 
 
 def main(folder: Path) -> None:
     rng = np.random.default_rng(0)
     against_pyspike(rng)
-    on_two_cores(folder / "culture.csv", rng)
+    for method in CULTURES:
+        on_two_cores(folder / f"{method}.csv", method, rng)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ RULES = list(itertools.product(["adgn", "aign", "random"], ["hebb", "homeostatic
     st.fixed_dictionaries(
         {
             "seed": st.integers(0, 10**6),
-            "network.side": st.sampled_from([2, 3, 4, 5]),  # 8, 27, 64 and 125 neurons.
+            "network.side": st.sampled_from([2, 3, 4, 5, 9]),  # 8 to 729 neurons.
             "network.jitter": st.sampled_from([0, 0.2]),
             "growth.rate": st.sampled_from([18.75, 60, 1000]),
             "input.i_ext": st.sampled_from([0.2, 0.5]),

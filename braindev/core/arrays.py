@@ -19,3 +19,11 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Arra
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def padded(values: Array, lanes: int, dtype: DTypeLike = np.float64, fill: float = 0) -> Array:
+    """An aligned copy whose rows are whole vectors."""
+    size = values.shape[-1]
+    copy = aligned_zeros((*values.shape[:-1], -(-size // lanes) * lanes), dtype)
+    copy[..., :size], copy[..., size:] = values, fill
+    return copy

@@ -68,6 +68,20 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, start: Any) -> Any:
+    """Start loading the cache line at this flat index, to be written soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args, _Lanes(array.dtype, LANES))
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(function, [builder.bitcast(address, pointer), *map(number, (1, 3, 1))])
+
+    return types.void(array, start), generate
+
+
+@intrinsic
 def spread(_: Any, value: Any) -> Any:
     lanes = _Lanes(value, LANES)
     return lanes(value), lambda context, builder, _, args: _spread(
@@ -154,3 +168,6 @@ def _define(operation: Any, instruction: str) -> None:
 
 _define(operator.add, "add")
 _define(operator.mul, "mul")
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")

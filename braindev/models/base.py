@@ -67,7 +67,7 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Estimate:
-    """Rough needs of one run, at the paper's firing rate."""
+    """Rough needs of one run at the paper's firing rate, from measured runs and rounded up."""
 
     memory_bytes: float
     disk_bytes: float

@@ -27,6 +27,7 @@ _MOST_PENDING_BYTES = 12_000_000
 _CHECKPOINT_SECONDS = 1.0
 _STATE_BYTES_PER_SECOND = 5e6
 _LARGE_STATE_BYTES = 20_000_000
+_OVERLAP_BYTES = 300e6  # A larger run draws its input before numba loads, so peaks do not add up.
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -117,6 +118,8 @@ def _start(config: Config, path: Path, writer: RunWriter, jobs: int) -> Simulati
     warn_if_disk_is_short(model.estimate().disk_bytes, path.parent)
     with ThreadPoolExecutor(1) as second_thread:
         drawing = second_thread.submit(model.draw_constants)
+        if model.estimate().memory_bytes > _OVERLAP_BYTES:
+            drawing.result()
         importlib.import_module("braindev.core.jit").warm_up()
         constants = drawing.result()
     create_run_file(path, config, constants)

@@ -1,14 +1,15 @@
 """The phases of a step of the Gafarov model, on sets of neurons as 64-bit words.
 
 `synapses[j, 0]` and `synapses[j, 1]` are the sources that excite and inhibit the target j.
-`counters[j, p]` is bit p, for every source, of the steps of growth left to reach j, less 1.
+`counters[j, v, p]` is bit p, for the sources in vector v, of the steps of growth left to reach j,
+less 1. In that order memory is read straight through. Every set is padded to whole vectors.
 """
 
 import numpy as np
 
 from braindev.core.arrays import Array, Integers
 from braindev.core.jit import kernel
-from braindev.core.lanes import popcount
+from braindev.core.lanes import LANES, load, popcount, prefetch, store
 
 _ONE = np.uint64(1)
 
@@ -30,28 +31,35 @@ def grow_neurites(
     silent: Array,
     states: Array,
     excitatory: Array,
-    borrow: Array,
+    arrivals: Array,
 ) -> tuple[int, int]:
-    """Count down from the silent sources to these targets, 64 sources at a time.
+    """Count down from the silent sources to these targets, 512 sources at a time.
 
     A borrow out of the last bit is an arrival. It excites if its source is in the row of
     `excitatory` for the target's new state. Returns the numbers of new synapses of each sign.
     """
     excited = arrived = 0
-    for j in targets:
+    for index, j in enumerate(targets):
+        ahead = targets[min(index + 1, len(targets) - 1)]
         exciting, inhibiting, signs = synapses[j, 0], synapses[j, 1], excitatory[states[j]]
-        for w in range(len(borrow)):
-            borrow[w] = silent[w] & ~(exciting[w] | inhibiting[w])
-        for p in range(counters.shape[1]):
-            plane = counters[j, p]
-            for w in range(len(borrow)):
-                plane[w] ^= borrow[w]
-                borrow[w] &= plane[w]
-        for w in range(len(borrow)):
-            exciting[w] |= borrow[w] & signs[w]
-            inhibiting[w] |= borrow[w] & ~signs[w]
-            excited += popcount(borrow[w] & signs[w])
-            arrived += popcount(borrow[w])
+        for w in range(0, len(silent), LANES):
+            plus, minus, sources = load(exciting, w), load(inhibiting, w), load(silent, w)
+            borrow = sources ^ (sources & (plus | minus))
+            planes = counters[j, w // LANES]
+            prefetch(synapses[ahead, 0], w)
+            prefetch(synapses[ahead, 1], w)
+            for p in range(len(planes)):
+                prefetch(counters[ahead, w // LANES], LANES * p)
+                bits = load(planes, LANES * p) ^ borrow
+                store(planes, LANES * p, bits)
+                borrow = borrow & bits
+            new_plus = borrow & load(signs, w)
+            store(exciting, w, plus | new_plus)
+            store(inhibiting, w, minus | (borrow ^ new_plus))
+            store(arrivals, w, borrow)
+        for w in range(len(arrivals)):
+            excited += popcount(arrivals[w] & signs[w])
+            arrived += popcount(arrivals[w])
     return excited, arrived - excited
 
 

@@ -61,7 +61,7 @@ class Gafarov(Model[GafarovSpec]):
         ordering = {"adgn": 0, "aign": 1.2e-7, "random": 3e-8}[spec.growth.rule]
         return Estimate(
             memory_bytes=230e6 + pairs * max(growing, 6.8 * self._is_control) + 16 * spec.steps,
-            disk_bytes=1e5 + 0.2 * pairs * spec.snapshots + 1.1 * stored,
+            disk_bytes=1e5 + 0.27 * pairs * spec.snapshots + 1.1 * stored,
             seconds=1
             + 6e-5 * spec.steps
             + pairs * (2e-8 + ordering + 5e-11 * spec.steps + 1e-8 * spec.snapshots),

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from braindev.core.arrays import Array, Floats, Integers
+from braindev.core.arrays import Array, Floats, Integers, aligned_zeros, padded
 from braindev.core.bits import pack, unpack
+from braindev.core.lanes import LANES
 from braindev.core.positions import distances
 from braindev.core.streams import stream
 from braindev.models.base import Arrays, SpikeBlock
@@ -16,6 +17,7 @@ from braindev.models.gafarov.spec import GafarovSpec
 
 _PAIRS_PER_BLOCK = 1 << 17
 _TILE = 512
+_VECTOR_BITS = 64 * LANES
 _GROWTH_CHANCE = 0.25  # That a neurite grows in a step: a silent source and an active target.
 _SECOND_QUEUE = 1 << 15
 
@@ -39,7 +41,8 @@ class _Growth(ABC):
             constants[INHIBITORY].reshape(n) != 0 if spec.synapse.rule == "dale" else None
         )
         self._active, self._signal = (state[name].reshape(n) != 0 for name in ("active", "signal"))
-        self._synapses = state["synapses"].reshape(n, 2, -(-n // 64)).astype(np.uint64, copy=False)
+        self._words = -(-n // 64)
+        self._synapses = padded(state["synapses"].reshape(n, 2, self._words), LANES, np.uint64)
 
     @abstractmethod
     def _connect(self, before: Array) -> tuple[int, int]:
@@ -47,7 +50,7 @@ class _Growth(ABC):
 
     def step(self) -> tuple[int, int]:
         before, self._active = self._active, np.empty(self._n, bool)
-        kernel.update_states(self._synapses, pack(before), self._signal, self._active)
+        kernel.update_states(self._synapses, pack(before, _VECTOR_BITS), self._signal, self._active)
         added = self._connect(before)
         self._step += 1
         on, length = self._spec.input.i_ext, self._spec.input.l_ext
@@ -85,7 +88,7 @@ class _Growth(ABC):
 
     def state(self) -> Arrays:
         flags = {"active": self._active.view(np.uint8), "signal": self._signal.view(np.uint8)}
-        return flags | {"synapses": self._synapses}
+        return flags | {"synapses": self._synapses[..., : self._words]}
 
 
 class DependentGrowth(_Growth):
@@ -98,22 +101,23 @@ class DependentGrowth(_Growth):
         planes: int,
     ) -> None:
         super().__init__(spec, constants, state, step)
-        shape = (self._n, planes, self._synapses.shape[2])
-        self._borrow = np.zeros(shape[2], np.uint64)
+        self._arrivals = aligned_zeros(self._synapses.shape[2:], np.uint64)
+        shape = (self._n, len(self._arrivals) // LANES, planes, LANES)
         if step:
-            self._counters = state["counters"].reshape(shape).astype(np.uint64, copy=False)
+            self._counters = padded(state["counters"].reshape(shape), LANES, np.uint64)
             return
-        self._counters = np.zeros(shape, np.uint64)
+        self._counters = aligned_zeros(shape, np.uint64)
         for block, steps in growth_steps(self._positions, spec.growth.rate):
             steps -= 1
             for plane in range(planes):
-                self._counters[block, plane] = pack(steps & (1 << plane) != 0)
+                bits = pack(steps & (1 << plane) != 0, _VECTOR_BITS)
+                self._counters[block, :, plane] = bits.reshape(len(bits), -1, LANES)
 
     def _connect(self, before: Array) -> tuple[int, int]:
-        targets, signs = np.flatnonzero(before), pack(self._excitatory_sources())
-        states = self._active.view(np.uint8)
+        signs, silent = (pack(each, _VECTOR_BITS) for each in (self._excitatory_sources(), ~before))
+        targets, states = np.flatnonzero(before), self._active.view(np.uint8)
         return kernel.grow_neurites(
-            self._synapses, self._counters, targets, pack(~before), states, signs, self._borrow
+            self._synapses, self._counters, targets, silent, states, signs, self._arrivals
         )
 
     def state(self) -> Arrays:

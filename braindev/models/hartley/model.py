@@ -88,14 +88,13 @@ class Hartley(Model[HartleySpec]):
         return self.spec.network.neurons
 
     def estimate(self) -> Estimate:
-        """The coefficients are fitted to measured runs; see docs/performance.md."""
         spec, pairs = self.spec, self.neurons**2
         spikes = _SPIKES_PER_NEURON_STEP * self.neurons * spec.steps
         stored = spikes if spec.record.spikes == "all" else 0
         intervals = spec.steps * (1 / drive.mean_period(spec) + spec.stimulus.rate)
         per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
         return Estimate(
-            memory_bytes=230e6 + 48 * pairs + (24 + 12 * spec.input.groups) * intervals,
+            memory_bytes=230e6 + 48 * pairs + (6 + 12 * spec.input.groups) * intervals,
             disk_bytes=1e5 + 3.6 * pairs * spec.snapshots + 0.5 * spec.steps + stored,
             seconds=1
             + 1e-7 * spec.steps

@@ -1,12 +1,13 @@
 """The Hartley kernel behind the Simulation interface."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from braindev.core.arrays import Array, aligned_zeros
+from braindev.core.arrays import Array, aligned_zeros, padded
 from braindev.core.bits import pack, unpack
 from braindev.core.lanes import BLOCK, LANES
 from braindev.models.base import Arrays, SpikeBlock
@@ -16,6 +17,7 @@ from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scr
 from braindev.models.hartley.spec import HartleySpec
 
 _SPIKE_BUFFER = 1 << 20
+_TILE = 256
 _WORTH_THREADS = 2_000_000  # Pairs in one step. With fewer, threads were measured to lose time.
 
 
@@ -71,12 +73,14 @@ class HartleySimulation:
 
     def snapshot(self) -> Arrays:
         c, state = self._constants, self.state()
-        likelihood = c.a_p * state["pairing"].T
-        likelihood -= c.a_d * state["pairing"]
-        likelihood /= state["scales"][PAIRING]
+        pairing, scale = state["pairing"], state["scales"][PAIRING]
+        likelihood = np.empty(pairing.shape, np.float32)
+        tiles = [slice(first, first + _TILE) for first in range(0, self._neurons, _TILE)]
+        for i, j in itertools.product(tiles, tiles):  # Square tiles transpose within the cache.
+            likelihood[i, j] = (c.a_p * pairing[j, i].T - c.a_d * pairing[i, j]) / scale
         return {
             "adjacency": state["adjacency"],
-            "likelihood": likelihood.astype(np.float32, order="C"),
+            "likelihood": likelihood,
             "gained": state["gained"],
             "lost": state["lost"],
         }
@@ -107,8 +111,8 @@ def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
         neurons=len(leak),
         threshold=neuron.v_threshold - neuron.v_rest,
         reset=neuron.v_reset - neuron.v_rest,
-        retention=_padded(retention, 1.0),
-        input_gain=_padded(input_gain),
+        retention=padded(retention, LANES, fill=1),
+        input_gain=padded(input_gain, LANES),
         weight_scale=spec.network.weight_scale,
         pairing_growth=math.exp(1 / plasticity.tau_l),
         trace_growth=math.exp(1 / plasticity.tau),
@@ -125,12 +129,12 @@ def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
 def _kernel_state(state: Arrays, constants: Constants) -> State:
     """The reshapes check the sizes in a checkpoint, which the kernel takes on trust."""
     n = constants.neurons
-    voltage = _padded(state["depolarisation"].reshape(n), -math.inf)  # Padding never fires.
+    voltage = padded(state["depolarisation"].reshape(n), LANES, fill=-math.inf)  # Never fires.
     adjacency = state["adjacency"].reshape(n, n)
-    pairing = _padded(state["pairing"].reshape(n, n))
+    pairing = padded(state["pairing"].reshape(n, n), LANES)
     return State(
         voltage=voltage,
-        trace=_padded(state["trace"].reshape(n)),
+        trace=padded(state["trace"].reshape(n), LANES),
         pairing=pairing,
         all_pairings=pairing.ravel(),
         scales=state["scales"].reshape(2).astype(np.float64),
@@ -145,11 +149,3 @@ def _scratch(n: int) -> Scratch:
     size = -(-n // BLOCK) * BLOCK
     lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES, n))
     return Scratch(*lists, aligned_zeros((size,)))  # type: ignore[call-arg]
-
-
-def _padded(values: Array, fill: float = 0.0) -> Array:
-    """A copy whose rows are whole vectors."""
-    size = values.shape[-1]
-    copy = aligned_zeros((*values.shape[:-1], -(-size // LANES) * LANES))
-    copy[..., :size], copy[..., size:] = values, fill
-    return copy
