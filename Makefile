@@ -18,6 +18,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Starts a single-node Slurm on loopback, and stops it again. Takes minutes.
 test-slurm: $(VENV)/.installed-test

@@ -138,7 +138,7 @@ def dfa(
     detection: DetectionOptions,
     batch: Files,
 ) -> None:
-    """Detrended fluctuation analysis of the intervals between bursts, or of any file of numbers.
+    """Detrended fluctuation analysis of inter-burst intervals, or of a file of numbers.
 
     \b
     Example:

@@ -104,7 +104,9 @@ def fcn(
     detection: DetectionOptions,
     batch: Files,
 ) -> None:
-    """A functional network for each burst, and models of its edges (Spencer et al. 2011).
+    """A functional network for each burst, and models of its edges.
+
+    The method is that of Spencer et al. (2011).
 
     \b
     Example:
@@ -140,7 +142,9 @@ def te(
     form: FormatOption = None,
     batch: Files,
 ) -> None:
-    """Effective connections by delayed transfer entropy (Antonello et al. 2022).
+    """Effective connections by delayed transfer entropy.
+
+    The method is that of Antonello et al. (2022).
 
     \b
     Examples:

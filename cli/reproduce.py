@@ -110,7 +110,7 @@ def spencer(
     detection: DetectionOptions,
     batch: Files,
 ) -> None:
-    """Spencer et al. (2011), on your recordings. The paper's were about 21 days old.
+    """Spencer and colleagues (2011), on your recordings. The paper's were about 21 days old.
 
     \b
     Example:
@@ -132,7 +132,7 @@ def antonello(
     study: Experiments,
     reading: ReadingOptions,
 ) -> None:
-    """Antonello et al. (2022): the validation on a model, and the rest on your recordings.
+    """Antonello and colleagues (2022): on a model, and on your recordings.
 
     \b
     Example:

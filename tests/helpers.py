@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+import shlex
 import subprocess
 import sys
 import time
@@ -41,6 +43,13 @@ def refusal(*arguments, stdin=None):
     result = run(*arguments, stdin=stdin)
     assert (result.exit_code, result.stdout) == (2, ""), result.stderr
     return result.stderr
+
+
+def assert_commands_parse(script):
+    """Every braindev command in it exists, with its options. None is run."""
+    for line in re.findall(r"(?<![\w/.-])braindev ([^|>&#\n]*)", script.replace("\\\n", "")):
+        words = shlex.split(re.sub(r'"?\$\w+"?|\{\}', "1", line))
+        ok(*words, "--help")  # Unknown options are refused before the help is shown.
 
 
 def spawn(*arguments, env=None, **options):

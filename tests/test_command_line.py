@@ -8,9 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, SMALL, ok, refusal, spawn, table, write
+import typer
+from helpers import COMMAND, SMALL, assert_commands_parse, ok, refusal, spawn, table, write
 
 import braindev
+from braindev_cli.main import app
 
 
 def on_terminal(*arguments, columns=80):
@@ -144,3 +146,17 @@ def test_light_commands_load_no_heavy_library(arguments):
     loaded = {line.rpartition("|")[2].strip() for line in lines}
     assert "typer" in loaded
     assert not loaded & {"numba", "matplotlib", "pandas", "scipy", "igraph"}
+
+
+def all_commands(command, words=()):
+    yield words
+    for name, each in getattr(command, "commands", {}).items():
+        yield from all_commands(each, (*words, name))
+
+
+@pytest.mark.parametrize("words", all_commands(typer.main.get_command(app)), ids=" ".join)
+def test_every_help_has_an_example_that_parses(words):
+    text = ok(*words, "--help").stdout
+    examples = [line for line in text.splitlines() if line.startswith("    braindev ")]
+    assert any(" ".join(["braindev", *words]) in line for line in examples)
+    assert_commands_parse("\n".join(examples))

@@ -80,6 +80,25 @@ def test_damage_inside_the_data_is_noticed(small_run):
     assert "damaged" in refusal("analyze", write("r.h5", bytes(content)))
 
 
+@pytest.mark.parametrize("name", ["spikes/neuron", "snapshots/adjacency", "snapshots/step"])
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda _: None, lambda old: old[:-1], lambda _: 1, lambda _: "text"],
+    ids=["missing", "short", "scalar", "text"],
+)
+def test_a_dataset_of_the_wrong_size_or_type_is_noticed(small_run, name, spoil):
+    with h5py.File(shutil.copy(small_run, "r.h5"), "r+") as file:
+        if (values := spoil(file.pop(name)[()])) is not None:
+            file[name] = values
+    assert "damaged" in refusal("analyze", "activity", "r.h5")
+
+
+def test_a_spike_of_no_neuron_never_reaches_a_kernel(small_run):
+    with h5py.File(shutil.copy(small_run, "r.h5"), "r+") as file:
+        file["spikes/neuron"][7] = 40
+    assert "neurons that do not exist" in refusal("analyze", "activity", "r.h5")
+
+
 @pytest.mark.parametrize("version", range(1, layout.FORMAT_VERSION + 1))
 def test_files_of_every_released_format_open_whole_and_resume(version):
     finished = shutil.copy(FIXTURES / f"format-{version}.h5", ".")

@@ -235,3 +235,13 @@ def test_every_model_resumes_after_sigkill(config):
     ok("simulate", "r.h5", "--resume")
     ok("simulate", "c.yaml", "-o", "whole.h5")
     assert_same_datasets("r.h5", "whole.h5")
+
+
+def test_a_repacked_run_is_not_appended_to(stopped):
+    with h5py.File(stopped, "r+") as file:
+        counts = file.pop("spikes/count")[()]
+        file.create_dataset("spikes/count", data=counts, maxshape=(None,), compression="gzip")
+    before = Path(stopped).read_bytes()
+    result = run("simulate", stopped, "--resume")
+    assert (result.exit_code, "another program" in result.stderr) == (2, True)
+    assert Path(stopped).read_bytes() == before

@@ -209,3 +209,9 @@ def test_a_manifest_of_the_first_format_runs():
     shutil.copy(FIXTURES / "sweep-format-1.json", "s/sweep.json")
     assert sorted(ok("sweep", "s").stdout.split())[1] == "s/hurst-0.7_seed-1.h5"
     assert braindev.open_run("s/hurst-0.6_seed-1.h5").steps == 100
+
+
+def test_a_key_is_said_to_have_no_effect_only_if_no_condition_uses_it():
+    command = ("sweep", "--set", "stimulus.start=10", "--dry-run", "--vary")
+    assert "no effect" not in ok(*command, "stimulus.rate=0,0.1").stderr
+    assert "stimulus.start has no effect" in ok(*command, "tau=5,10").stderr

@@ -15,6 +15,7 @@ MATRIX = [[0, 1, 1], [0, 0, 1], [1, 0, 0]]
     [
         "1.5\n-2\n30.25\n",
         "1.5,-2,30.25",
+        "\u2028\u3000\n1.5\n-2\n30.25\n",
         "   1.5000000e+00\n  -2.0000000e+00\n   3.0250000e+01\n",
         "1,5\r\n-2\r\n30,25\r\n",
         "1,5;-2;30,25",
@@ -104,3 +105,9 @@ def test_self_connections_are_dropped_with_a_warning():
     path = write("a.csv", "1,1,1\n0,0,1\n1,0,0\n")
     assert "ignored 1 connection(s) from a node to itself" in ok("analyze", "graph", path).stderr
     assert table("analyze", "graph", path).edges[0] == 4
+
+
+@pytest.mark.parametrize("step", ["0.5", "1e30"])
+def test_an_edge_lists_steps_are_whole(step):
+    path = write("x.csv", f"source,target,step\na,b,0\nb,a,{step}\n")
+    assert "is not a whole number" in refusal("analyze", "graph", path)

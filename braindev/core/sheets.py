@@ -28,6 +28,7 @@ _COMMA_NUMBER = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _UNIT = re.compile(r"[-–]?|[(\[].*[)\]]|[mµμu]?(s|sec|m|v)|seconds?|hz|steps?", re.I)
+_FILLED = re.compile(r"[^\s,;|]")
 _SEPARATOR_HINT = re.compile(r'"?sep=.?"?', re.I)
 
 Row = list[str]
@@ -87,7 +88,7 @@ def require_plain_decimals(
 def content_lines(text: str) -> list[tuple[int, str]]:
     """With their numbers, and without comments or empty rows."""
     numbered = enumerate(text.split("\n"), 1)
-    return [(n, line) for n, line in numbered if line.strip(" \t,;|\xa0") and not is_comment(line)]
+    return [(n, line) for n, line in numbered if _FILLED.search(line) and not is_comment(line)]
 
 
 def parse_sheet(data: bytes, name: str) -> Sheet:

@@ -18,7 +18,7 @@ from braindev.core.files import replace_file
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, VERMILION, GREEN = PALETTE[:3]
+BLUE, VERMILION = PALETTE[:2]
 GREY = "#777777"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 

@@ -76,6 +76,8 @@ def read_edge_list(data: bytes, name: str, *, directed: bool | None = None) -> N
     ends = [[channel_name(r.text(end) or "") for end in ("source", "target")] for r in records]
     names = sorted({node for pair in ends for node in pair} - {""}, key=natural_order)
     steps, graph_of = np.unique([r.number("step") or 0 for r in records], return_inverse=True)
+    if len(odd := steps[(steps % 1 != 0) | (np.abs(steps) > 2**53)]):
+        raise InputError(f"{name}: the step {odd[0]:g} is not a whole number below 9e15.")
     if not names or len(steps) * len(names) ** 2 > MAX_NODES**2:
         raise InputError(
             f"{name} has {len(steps):,} graphs of {len(names):,} nodes: too many or none."

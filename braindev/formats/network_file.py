@@ -64,11 +64,8 @@ def read_network_file(path: Path) -> NetworkSeries:
         with h5py.File(path, "r", locking=False) as file:
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise newer_format(path, version, FORMAT_VERSION)
-            count, n, columns = file["adjacency"].shape
-            if not (
-                0 < n == columns == len(file["names"]) <= MAX_NODES and count == len(file["step"])
-            ):
-                raise damaged("its sizes disagree")
+            if odd := _misshapen(file):
+                raise damaged(f"/{odd[0]} has the wrong size or type")
             return NetworkSeries(
                 file["step"][()],
                 tuple(file["names"].asstr()[()]),
@@ -77,10 +74,28 @@ def read_network_file(path: Path) -> NetworkSeries:
                 {name: values[()] for name, values in file.get("counters", {}).items()},
                 bool(file.attrs["weighted"]),
                 bool(file.attrs["signed"]),
-                labels=json.loads(file.attrs["labels"]),
+                labels=dict(json.loads(file.attrs["labels"])),
                 **{name: file[name][()] for name in _OPTIONAL if name in file},
             )
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError) as error:
+    except (OSError, KeyError, ValueError, TypeError, AttributeError) as error:
         raise damaged(error) from None
+
+
+def _misshapen(file: h5py.File) -> list[str]:
+    count, n = len(file["step"]), len(file["names"])
+    shapes: dict[str, list[tuple[int, ...]]] = {
+        "adjacency": [(count, n, n)] if count and 0 < n <= MAX_NODES else [],
+        "members": [(count, n)],
+        "positions": [(n, 2), (n, 3)],
+        "rates": [(n,)],
+        "step": [(count,)],
+        **{f"counters/{name}": [(count,)] for name in file.get("counters", {})},
+    }
+    present = {name: file[name] for name in shapes if name in file or name not in _OPTIONAL}
+    return [
+        name
+        for name, dataset in present.items()
+        if dataset.shape not in shapes[name] or dataset.dtype.kind not in "fiub"
+    ]

@@ -56,10 +56,10 @@ class Config:
                 changes.append(f"{key} (was {format_value(was)}, now {format_value(value)})")
         return changes
 
-    def warn_of_unused_keys(self, ignoring: Collection[str] = ()) -> None:
+    def warn_of_unused_keys(self, among: Collection[str] | None = None) -> None:
         defaults = dict(self.spec.fields_by_key())
         for key, reason in self.model.unused_keys().items():
-            if key not in ignoring and self[key] != defaults[key].default:
+            if (among is None or key in among) and self[key] != defaults[key].default:
                 log.warning("%s has no effect, because %s.", key, reason)
 
 

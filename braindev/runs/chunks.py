@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from braindev.core.arrays import Array
+from braindev.core.errors import InputError
 
 try:
     from isal.isal_zlib import compress
@@ -15,6 +16,7 @@ except ImportError:  # It is not built for every processor.
     from zlib import compress
 
 _CHUNK_VALUES = 1 << 16
+_OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
 
 def append(file: h5py.File, name: str, values: Array) -> None:
@@ -30,6 +32,8 @@ def append(file: h5py.File, name: str, values: Array) -> None:
             **filters,
         )
     dataset = file[name]
+    if _filters(dataset) != _OUR_FILTERS or dataset.maxshape != (None, *row):
+        raise InputError(f"this run cannot be resumed: another program has rewritten its /{name}.")
     shape, stop = dataset.chunks, len(dataset) + len(values)
     start = len(dataset) // shape[0] * shape[0]
     if start < len(dataset):  # The last chunk has room, and is written anew.
@@ -40,6 +44,11 @@ def append(file: h5py.File, name: str, values: Array) -> None:
         corner = [index * n for index, n in zip(place, shape, strict=True)]
         part = values[tuple(slice(c, c + n) for c, n in zip(corner, shape, strict=True))]
         dataset.id.write_direct_chunk((start + corner[0], *corner[1:]), _filtered(part, shape))
+
+
+def _filters(dataset: h5py.Dataset) -> list[int]:
+    properties = dataset.id.get_create_plist()
+    return [properties.get_filter(index)[0] for index in range(properties.get_nfilters())]
 
 
 def _filtered(part: Array, shape: tuple[int, ...]) -> bytes:

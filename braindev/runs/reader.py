@@ -90,6 +90,9 @@ class Run:
         self.steps = self._length(layout.SPIKE_COUNT)
         if self.complete and self.steps != self.config.spec.steps:
             raise self._damaged(f"it has {self.steps} of {self.config.spec.steps} steps")
+        shapes = {name: shape for name, (shape, _) in self._datasets.items()}
+        if name := layout.misfit(shapes, self.config, self.steps):
+            raise self._damaged(f"/{name} is missing or has the wrong size")
 
     def __repr__(self) -> str:
         return f"<Run {str(self.path)!r}: {self.steps:,} of {self.config.spec.steps:,} steps>"
@@ -141,13 +144,15 @@ class Run:
             )
         start, stop, _ = slice(start, stop).indices(self.steps)
         counts = self.spike_counts()
+        if counts.sum() != self._length(layout.SPIKE_NEURON):
+            raise self._damaged("its spikes and their counts disagree")
         first = int(counts[:start].sum())
         times: Array = np.repeat(np.arange(start, stop), counts[start:stop])
         rows = slice(first, first + len(times))
         neurons = self.read(layout.SPIKE_NEURON, rows) if len(times) else np.zeros(0, np.uint16)
-        if len(neurons) != len(times):
-            raise self._damaged("it has fewer spikes than its counts add up to")
         model = self.config.model
+        if neurons.dtype.kind != "u" or neurons.max(initial=0) >= model.neurons:
+            raise self._damaged("it has spikes of neurons that do not exist")
         names, per_unit = numbered(model.neurons), model.steps_per_unit
         times = times if per_unit == 1 else times / per_unit
         span = start / per_unit, stop / per_unit
@@ -181,7 +186,7 @@ class Run:
         )
 
     def _adjacency(self, snapshot: int) -> Array:
-        return self.read(f"{layout.SNAPSHOTS}/adjacency", snapshot)
+        return self.read(layout.ADJACENCY, snapshot)
 
     def _draft(self) -> Draft:
         prefix = layout.FILES + "/"
@@ -194,7 +199,7 @@ class Run:
         return replace(draft, embedded=embedded)
 
     def _length(self, name: str) -> int:
-        return self._datasets[name][0][0] if name in self._datasets else 0
+        return sum(self._datasets[name][0][:1]) if name in self._datasets else 0
 
     def _read_rows(self, name: str, rows: range) -> Array:
         return np.asarray(self._read(lambda file: file[name][rows.start : rows.stop : rows.step]))
@@ -215,7 +220,12 @@ class Run:
         datasets = {}
 
         def note(name: str, item: object) -> None:
-            if isinstance(item, h5py.Dataset):
+            # Users may keep notes of their own in a run file.
+            if (
+                isinstance(item, h5py.Dataset)
+                and item.dtype.kind in "fiub"
+                and item.size is not None
+            ):
                 datasets[name] = (item.shape, item.dtype)
 
         file.visititems(note)

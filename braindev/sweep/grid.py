@@ -131,11 +131,11 @@ def _conditions(draft: Draft, axes: dict[str, list[Entry]]) -> list[Config]:
         if unused is None:  # Input files that all conditions share are read once.
             shared = {key: file for key, file in config.model.files.items() if key not in axes}
             draft = replace(draft, embedded=shared)
-            config.warn_of_unused_keys(ignoring=axes)
         here = config.model.unused_keys()
         unused = here if unused is None else {key: unused[key] for key in unused if key in here}
         conditions.setdefault(tuple(config[key] for key in axes), config)
     for key, reason in (unused or {}).items():
         if key in axes:
             raise InputError(f"sweeping {key} would repeat the same run, because {reason}.")
+    config.warn_of_unused_keys(among=unused)
     return list(conditions.values())

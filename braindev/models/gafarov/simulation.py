@@ -132,6 +132,8 @@ class ControlGrowth(_Growth):
     ) -> None:
         super().__init__(spec, constants, state, step)
         self._schedule = constants[SCHEDULE].reshape(spec.steps, 2)
+        if not 0 <= self._schedule.min() <= self._schedule.sum(dtype=float) < self._n**2:
+            raise ValueError("the schedule has more synapses than there are pairs")
         self._matched = spec.synapse.controls == "matched"
         by_type = self._inhibitory if self._matched else None
         self._queues = pair_queues(spec, self._positions, by_type)
