@@ -65,7 +65,7 @@ def summary(
 
     \b
     Example:
-      braindev analyze runs/
+      braindev analyze summary runs/
     """
     from braindev.tables.summary import summary_table
 

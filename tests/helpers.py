@@ -47,7 +47,7 @@ def refusal(*arguments, stdin=None):
 
 def assert_commands_parse(script):
     """Every braindev command in it exists, with its options. None is run."""
-    for line in re.findall(r"(?<![\w/.-])braindev ([^|>&#\n]*)", script.replace("\\\n", "")):
+    for line in re.findall(r"(?<![\w/.-])braindev ([^|>&#'\n]*)", script.replace("\\\n", "")):
         words = shlex.split(re.sub(r'"?\$\w+"?|\{\}', "1", line))
         ok(*words, "--help")  # Unknown options are refused before the help is shown.
 

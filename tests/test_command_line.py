@@ -154,7 +154,7 @@ def all_commands(command, words=()):
         yield from all_commands(each, (*words, name))
 
 
-@pytest.mark.parametrize("words", all_commands(typer.main.get_command(app)), ids=" ".join)
+@pytest.mark.parametrize("words", list(all_commands(typer.main.get_command(app))), ids=" ".join)
 def test_every_help_has_an_example_that_parses(words):
     text = ok(*words, "--help").stdout
     examples = [line for line in text.splitlines() if line.startswith("    braindev ")]
