@@ -359,3 +359,11 @@ def test_positions_come_by_name():
     assert braindev.read_recording("a.csv")[0].positions.tolist() == [[4, 3], [2, 1]]
     other = write("b.txt", "channel x y\nq 1 2\n")
     assert "names none of the channels" in refusal("info", "a.csv", "--positions", other)
+
+
+@pytest.mark.parametrize(("first", "remark", "named"), [("n/a", "", "n/a"), ("0.3", "\tok", "ok")])
+def test_the_ragged_end_of_a_wide_table_is_no_list_of_spikes(first, remark, named):
+    rows = [f"0.1\t0.2\t{first}", "1.1\t1.2\t1.3", "2.1\t2.2\t2.3", "3.1\t3.2\t3.3", "\t\t4.3"]
+    header = "a\tb\tc" + "\tRemarks" * bool(remark)
+    path = write("x.tsv", "\n".join([header, *(row + remark for row in rows)]))
+    assert f"line 2: '{named}' is not a time" in refusal("analyze", "activity", path)

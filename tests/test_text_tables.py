@@ -111,3 +111,16 @@ def test_self_connections_are_dropped_with_a_warning():
 def test_an_edge_lists_steps_are_whole(step):
     path = write("x.csv", f"source,target,step\na,b,0\nb,a,{step}\n")
     assert "is not a whole number" in refusal("analyze", "graph", path)
+
+
+def test_an_edge_lists_columns_may_come_in_any_order():
+    edges = table(
+        "analyze", "graph", write("x.csv", "Target,Weight,Source\nb,2,a\n"), "--table", "edges"
+    )
+    assert edges[["source", "target", "weight"]].values.tolist() == [["a", "b", 2]]
+
+
+def test_a_code_page_that_is_not_western_is_warned_of():
+    for encoding, name, warned in (("cp1251", "Канал", True), ("cp1252", "Kanäle", False)):
+        path = write("x.csv", f"time_s,channel\n0.5,{name}\n1.5,b\n".encode(encoding))
+        assert ("save the file as UTF-8" in ok("info", path).stderr) == warned

@@ -1,9 +1,10 @@
 """The one place where users' bytes become text."""
 
 import codecs
+import logging
 import re
 
-from braindev.core.errors import InputError
+from braindev.core.errors import InputError, quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark starts the same.
@@ -11,6 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+log = logging.getLogger(__name__)
+
+_NOT_WESTERN = re.compile(r"\w*[^\x00-\x7f]{2,}\w*")  # Western accents mostly come singly.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
@@ -30,6 +34,12 @@ def decode(data: bytes, name: str, *, cut: bool = False) -> str:
                 f"{name} looks like {encoding.upper()} text but is damaged or cut short."
             ) from None
         text = data.decode("cp1252", errors="replace")
+        if odd := _NOT_WESTERN.search(text):
+            log.warning(
+                "%s is not UTF-8, and was read as Western text: %s. If that is garbled, save the "
+                "file as UTF-8.",
+                *(name, quote(odd[0])),
+            )
     if _CONTROL.search(text):
         raise InputError(f"{name} is not a text file. Save it as plain text or CSV.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

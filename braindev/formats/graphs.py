@@ -18,7 +18,9 @@ log = logging.getLogger(__name__)
 
 
 def is_edge_list(head: bytes) -> bool:
-    return bool(re.search(rb"(?i)\bsource\W{1,4}target\b", head.replace(b"\0", b"")))
+    """A line with both headings, in either order."""
+    text = head.replace(b"\0", b"")
+    return bool(re.search(rb"(?i)\b(source\b[^\r\n]*\btarget|target\b[^\r\n]*\bsource)\b", text))
 
 
 def from_matrix(

@@ -31,8 +31,10 @@ def is_neuroexplorer(file: TextFile) -> bool:
         return False  # A list of numbers, or an adjacency matrix.
     if any(map(_USUAL_NAME.fullmatch, header[1])):
         return any(value and value % 1 for column in columns for value in column)
-    numeric = all(None not in column for column in columns)
-    rising = numeric and all((np.diff(np.array(column, float)) > 0).all() for column in columns)
+    # A few spoilt cells must not hide the format, so that the reader can name them.
+    times = [values[np.isfinite(values)] for values in (np.array(c, float) for c in columns)]
+    numeric = sum(map(len, times)) >= 0.7 * sum(map(len, columns))
+    rising = numeric and all((np.diff(values) > 0).all() for values in times)
     return rising and (width > 3 or len(set(map(len, columns))) > 1)
 
 

@@ -136,7 +136,10 @@ def _named_layout(file: TextFile) -> _Layout | None:
 def _pairs(file: TextFile) -> list[list[str]]:
     """The later of the first rows without empty outer cells, if they have two values each."""
     rows = [[cell for cell in cells if cell] for _, cells in file.rows]
-    rows = rows[next((k for k, cells in enumerate(rows) if _is_spike(cells)), len(rows)) :]
+    first = next((k for k, cells in enumerate(rows) if _is_spike(cells)), len(rows))
+    if sum(2 * sum(map(is_number, cells)) > max(2, len(cells)) for cells in rows[:first]) > 1:
+        return []  # Those are no titles: this is the ragged end of a wider table.
+    rows = rows[first:]
     pairs = [cells for cells in rows if _is_spike(cells)]
     return pairs if len(pairs) > 0.7 * len(rows) else []
 
