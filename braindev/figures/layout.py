@@ -52,7 +52,7 @@ def in_space(graph: Graph) -> Figure:
     figure = Figure(figsize=(7.2, 3.9), layout="constrained")
     from_centre = np.argsort(np.linalg.norm(places - places.mean(axis=0), axis=1))
     for column, (source, where) in enumerate(
-        ((from_centre[0], "central"), (from_centre[-1], "outer"))
+        ((from_centre[0], "most central"), (from_centre[-1], "outermost"))
     ):
         ax = figure.add_subplot(1, 2, column + 1, projection="3d")
         ax.scatter(*places[:: 1 + len(places) // 5000].T, s=0.6, c=style.GREY, alpha=0.35, lw=0)
@@ -69,7 +69,7 @@ def in_space(graph: Graph) -> Figure:
             xlabel="x (µm)",
             ylabel="y (µm)",
             zlabel="z (µm)",
-            title=f"Targets of the most {where} neuron",
+            title=f"Targets of the {where} neuron",
         )
         ax.set_box_aspect((1, 1, 1), zoom=0.85)
         ax.locator_params(nbins=4)
