@@ -110,10 +110,10 @@ def test_a_higher_order_removes_a_trend_that_the_first_takes_for_correlation():
     assert second == pytest.approx(braindev.analyze_dfa(NOISE, order=2).exponent[0])
 
 
-@pytest.mark.parametrize("hurst", [0.5, 0.8])
-def test_the_interval_covers_h_and_pure_noise_passes_for_a_line(hurst):
+@pytest.mark.parametrize(("kind", "hurst"), [("fgn", 0.5), ("fgn", 0.8), ("arfima", 0.3)])
+def test_the_interval_covers_h_and_pure_noise_passes_for_a_line(kind, hurst):
     """validation/ measures this over more lengths, orders and kinds of noise."""
-    noise = itertools.islice(noise_series("fgn", hurst, 1000, np.random.default_rng(0)), 200)
+    noise = itertools.islice(noise_series(kind, hurst, 1000, np.random.default_rng(0)), 200)
     rows = pd.concat(map(braindev.analyze_dfa, noise))
     assert 0.90 <= ((rows.ci_low <= hurst) & (hurst <= rows.ci_high)).mean() <= 0.99
     assert (rows["shape"] == "line").mean() >= 0.9

@@ -47,7 +47,7 @@ def with_sine(noise):
 @pytest.mark.parametrize("change", [smoothed, with_sine])
 def test_a_planted_bend_is_flagged(change):
     flagged = {
-        length: (analysed("fgn", 0.5, length, 1, change)["shape"] != "line").mean()
+        length: float((analysed("fgn", 0.5, length, 1, change)["shape"] != "line").mean())
         for length in (1000, 10_000)
     }
     print(change.__name__, "flagged, by length:", flagged)

@@ -166,7 +166,7 @@ def in_general() -> str:
     return (
         f"Detrended fluctuation analysis (Peng et al. 1995) was linear, on boxes from {MIN_BOX} "
         "intervals to a tenth of the series; its 95% interval and its test of the straight line "
-        f"come from {SIMULATIONS} series of fractional Gaussian noise. All work was done with "
+        f"come from {SIMULATIONS} series of fractional noise. All work was done with "
         f"braindev {VERSION}, and its analyses used the seed {defaults.SEED}."
     )
 
