@@ -3,9 +3,15 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
-from helpers import ROOT, spawn, write
+import pytest
+from helpers import ROOT, SMALL, bursting_culture, spawn, spike_file, write
+from numba.core import registry
+
+from braindev.core import jit
+from braindev.core.threads import map_in_threads
 
 CYCLE = "0,1,0\n0,0,1\n1,0,0\n"
 
@@ -77,3 +83,52 @@ def test_no_kernel_calls_a_jitted_function_of_another_file():
         for function in functions:
             calls = (node for node in ast.walk(function) if isinstance(node, ast.Call))
             assert not imported & {ast.unparse(call.func).split(".")[0] for call in calls}, path
+
+
+_IMPORTS_OFF_THE_MAIN_THREAD = """
+import atexit, runpy, sys, threading
+names = []
+def note(event, details):
+    if event == "import" and threading.current_thread() is not threading.main_thread():
+        names.append(details[0])
+sys.addaudithook(note)
+atexit.register(lambda: print(names))
+runpy.run_module("braindev_cli", run_name="__main__")
+"""
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        SMALL,
+        SMALL + "input: {groups: 2, shared: 0.5, shuffle: true}\nstimulus: {rate: 0.01}",
+        SMALL + "input: {ibi_file: steps.txt, extend: noise}",
+        SMALL + "input: {recording: plate.csv, extend: noise}",
+        "model: gafarov\nsteps: 20\nnetwork: {side: 4}\ngrowth: {rule: random}",
+        "model: izhikevich\nsteps: 1000",
+    ],
+    ids=["hartley", "extensions", "intervals", "recording", "gafarov-control", "izhikevich"],
+)
+def test_no_other_thread_loads_a_library_while_numba_starts(config):
+    """Neither numba's start nor the hiding of SciPy from it can bear that."""
+    write("steps.txt", "\n".join(map(str, range(1, 41))))
+    spike_file("plate.csv", bursting_culture())
+    words = ["simulate", write("c.yaml", config), "-o", "run.h5"]
+    result = subprocess.run(
+        [sys.executable, "-c", _IMPORTS_OFF_THE_MAIN_THREAD, *words], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "[]"), result.stderr
+
+
+def test_threads_that_start_together_warm_numba_up_one_at_a_time(monkeypatch):
+    inside, most = [], []
+
+    def refresh():
+        inside.append(None)
+        time.sleep(0.05)
+        most.append(len(inside))
+        inside.pop()
+
+    monkeypatch.setattr(registry.cpu_target.target_context, "refresh", refresh)
+    map_in_threads(lambda _: jit.warm_up.__wrapped__(), range(4), 4)
+    assert most == [1] * 4

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy import fft
 
 from braindev.core.arrays import Array, Floats
 
@@ -72,10 +73,10 @@ class _Transform:
     def filter(self, gains: list[Floats]) -> None:
         """Multiply the spectrum by these, which are in its order."""
         for (pairs, twiddles, block), gain in zip(self._forward(), gains, strict=True):
-            block = np.fft.ifft(block * gain) * twiddles.conj()
+            block = fft.ifft(block * gain) * twiddles.conj()
             pairs[0::2], pairs[1::2] = block.real, block.imag
         for columns in self._column_blocks():
-            columns[:-2] = np.fft.irfft(columns[0::2] + 1j * columns[1::2], axis=0)
+            columns[:-2] = fft.irfft(columns[0::2] + 1j * columns[1::2], axis=0)
 
     def _column_blocks(self) -> list[Floats]:
         width = max(1, _BLOCK // self._rows)
@@ -83,7 +84,7 @@ class _Transform:
 
     def _forward(self) -> Iterator[tuple[Floats, Array, Array]]:
         for columns in self._column_blocks():
-            block = np.fft.rfft(columns[:-2], axis=0)
+            block = fft.rfft(columns[:-2], axis=0)
             columns[0::2], columns[1::2] = block.real, block.imag
         angles = -2j * np.pi * np.arange(self._matrix.shape[1]) / len(self.values)
         height = min(max(1, _BLOCK // len(angles)), self._rows // 2 + 1)
@@ -91,4 +92,4 @@ class _Transform:
         for first in range(0, self._rows // 2 + 1, height):
             pairs = self._matrix[2 * first : 2 * (first + height)]
             twiddles = within[: len(pairs) // 2] * np.exp(first * angles)
-            yield pairs, twiddles, np.fft.fft((pairs[0::2] + 1j * pairs[1::2]) * twiddles)
+            yield pairs, twiddles, fft.fft((pairs[0::2] + 1j * pairs[1::2]) * twiddles)

@@ -15,6 +15,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.core import event, registry
+from numba.core.compiler_lock import global_compiler_lock
 
 from braindev.core.locks import queued
 from braindev.core.startup import hidden
@@ -57,7 +58,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 @functools.cache
 def warm_up() -> None:
     """The part of a first call that is the same for every kernel. No kernel uses BLAS."""
-    with hidden("scipy.linalg"):
+    with global_compiler_lock, hidden("scipy.linalg"):
         registry.cpu_target.target_context.refresh()
 
 
@@ -75,7 +76,8 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
 
 def _loads_from_cache(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
     try:
-        with event.install_listener("numba:compile", _RefuseToCompile()):
+        # The listener hears every thread, so no other may compile meanwhile.
+        with global_compiler_lock, event.install_listener("numba:compile", _RefuseToCompile()):
             dispatcher.compile(signature)
     except _NotCached:
         return False

@@ -23,7 +23,10 @@ def own_this_process() -> None:
 
 @contextlib.contextmanager
 def hidden(module: str) -> Iterator[None]:
-    """Keep a library from loading an optional module that we have no use for."""
+    """Keep a library from loading an optional module that we have no use for.
+
+    It is hidden from every thread, so no other may be importing.
+    """
     hide = _own_process and module not in sys.modules
     if hide:
         sys.modules[module] = None  # type: ignore[assignment]

@@ -113,6 +113,8 @@ class Model(ABC, Generic[SpecT]):
     measures: tuple[str, ...] = ("density", "clustering_norm", "path_length_norm", "small_world")
     figures: tuple[str, ...]  # The kinds of `plot` that suit it, with the main one first.
     has_drive = False  # Whether one external input, in bursts, drives it.
+    # Whether `draw_constants` imports nothing and calls no kernel, so may run while numba starts.
+    draws_with_numpy_alone = False
 
     def __init__(self, spec: SpecT, files: Mapping[str, InputFile]) -> None:
         self.spec = spec

@@ -8,13 +8,14 @@ import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from braindev.core import progress
 from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.locks import claim
 from braindev.core.machine import format_bytes, memory_bytes
 from braindev.core.signals import StopRequest
-from braindev.models.base import Simulation
+from braindev.models.base import Arrays, Model, Simulation
 from braindev.models.config import Config
 from braindev.runs import layout
 from braindev.runs.reader import Run, resume_command
@@ -113,15 +114,20 @@ def _saved_run(config: Config, path: Path, *, resume: bool, force: bool) -> Run 
     return saved if saved.steps else None
 
 
+def _draw_constants(model: Model[Any]) -> Arrays:
+    """Where it is safe, in the time that numba takes to start."""
+    if not model.draws_with_numpy_alone or model.estimate().memory_bytes > _OVERLAP_BYTES:
+        return model.draw_constants()
+    with ThreadPoolExecutor(1) as second_thread:
+        drawing = second_thread.submit(model.draw_constants)
+        importlib.import_module("braindev.core.jit").warm_up()
+        return drawing.result()
+
+
 def _start(config: Config, path: Path, writer: RunWriter, jobs: int) -> Simulation:
     model = config.model
     warn_if_disk_is_short(model.estimate().disk_bytes, path.parent)
-    with ThreadPoolExecutor(1) as second_thread:
-        drawing = second_thread.submit(model.draw_constants)
-        if model.estimate().memory_bytes > _OVERLAP_BYTES:
-            drawing.result()
-        importlib.import_module("braindev.core.jit").warm_up()
-        constants = drawing.result()
+    constants = _draw_constants(model)
     create_run_file(path, config, constants)
     simulation = model.simulation(constants, model.initial_state(), 0, jobs)
     writer.add_snapshot(0, simulation.snapshot())

@@ -24,6 +24,7 @@ class Hartley(Model[HartleySpec]):
 
     def __init__(self, spec: HartleySpec, files: Mapping[str, InputFile]) -> None:
         super().__init__(spec, files)
+        self.draws_with_numpy_alone = "input.recording" not in files
         self._adjacency = self._leaks = self._intervals = None
         if file := files.get("network.adjacency_file"):
             self._adjacency = inputs.read_adjacency(file)
