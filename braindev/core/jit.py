@@ -7,7 +7,6 @@ must share a file. The one exception is lanes.py, whose checksum is part of ever
 import contextlib
 import functools
 import logging
-import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -28,7 +27,6 @@ log = logging.getLogger(__name__)
 # No fastmath: it would let results differ between processors. Without the runtime (_nrt), kernels
 # cannot allocate, and taking a row of a matrix costs no atomic reference count.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
-_ONE_THREAD = threading.Lock()
 _LANES_CHECKSUM = f"_{zlib.crc32(Path(__file__).with_name('lanes.py').read_bytes()):08x}"
 
 
@@ -48,7 +46,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         if not dispatcher.overloads:
-            with _ONE_THREAD:
+            with global_compiler_lock:  # Our listener would hear any other thread that compiles.
                 _load_or_compile(dispatcher, tuple(numba.typeof(arg) for arg in args))
         return cast(R, dispatcher(*args, **kwargs))
 
@@ -76,8 +74,7 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
 
 def _loads_from_cache(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
     try:
-        # The listener hears every thread, so no other may compile meanwhile.
-        with global_compiler_lock, event.install_listener("numba:compile", _RefuseToCompile()):
+        with event.install_listener("numba:compile", _RefuseToCompile()):
             dispatcher.compile(signature)
     except _NotCached:
         return False
