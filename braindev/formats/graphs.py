@@ -29,10 +29,10 @@ def from_matrix(
     """Any entry but 0 is an edge. Unless told, a symmetric matrix is an undirected graph."""
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise InputError(f"{name} has shape {values.shape}, but an adjacency matrix is square.")
-    return from_stack(values[None], name, labels, directed)
+    return _from_stack(values[None], name, labels, directed)
 
 
-def from_stack(
+def _from_stack(
     stack: Array, name: str, labels: tuple[str, ...] | None, directed: bool | None
 ) -> NetworkSeries:
     if not np.isfinite(stack).all():
@@ -95,7 +95,7 @@ def read_edge_list(data: bytes, name: str, *, directed: bool | None = None) -> N
         if target:
             stack[graph, index[source], index[target]] = weight
     listed_once = all((r.text("type") or "").lower() == "undirected" for r in records)
-    series = from_stack(stack, name, tuple(names), not listed_once)
+    series = _from_stack(stack, name, tuple(names), not listed_once)
     series = series if directed is None else with_direction(series, directed)
     return replace(series, steps=steps.astype(np.int64), members=None if members.all() else members)
 
@@ -125,7 +125,7 @@ def read_matlab(path: Path) -> NetworkSeries | None:
     names, steps = optional("names", (n, 1), (1, n)), optional("step", (count, 1))
     directed, members = optional("directed", (1, 1)), optional("members", (n, count))
     labels = None if names is None else tuple("".join(map(str, np.ravel(x))) for x in names.ravel())
-    series = from_stack(
+    series = _from_stack(
         stack, str(path), labels, None if directed is None else bool(directed[0, 0])
     )
     return replace(
