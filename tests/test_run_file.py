@@ -5,7 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from helpers import FIXTURES, SMALL, datasets, ok, refusal, table, write
+from helpers import FIXTURES, SMALL, assert_same_datasets, datasets, ok, refusal, table, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -113,6 +113,15 @@ def test_files_of_every_released_format_open_whole_and_resume(version):
     resumed = datasets(unfinished)
     for name, values in datasets(finished).items():
         np.testing.assert_allclose(resumed[name], values, rtol=1e-6, err_msg=name)
+
+
+@pytest.mark.parametrize("model", ["gafarov", "izhikevich"])
+@pytest.mark.parametrize("version", range(1, layout.FORMAT_VERSION + 1))
+def test_released_checkpoints_of_the_other_models_resume(version, model):
+    unfinished = shutil.copy(FIXTURES / f"format-{version}-unfinished-{model}.h5", ".")
+    ok("simulate", unfinished, "-o", "whole.h5")
+    ok("simulate", unfinished, "--resume")
+    assert_same_datasets(unfinished, "whole.h5")
 
 
 @settings(max_examples=40)
