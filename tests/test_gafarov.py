@@ -56,6 +56,22 @@ def test_kernel_equals_its_dense_twin_at_every_step_and_after_every_restore(
             simulation = model.simulation(constants, simulation.state(), step)
 
 
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6), dimensions=st.sampled_from([2, 3]))
+def test_neurites_that_need_over_256_steps_arrive_with_the_twins(seed, dimensions):
+    positions = np.random.default_rng(seed).uniform(0, 4000, (20, dimensions))
+    np.savetxt("p.txt", positions)
+    values = {"model": "gafarov", "seed": seed, "steps": 1500, "network.positions_file": "p.txt"}
+    config = braindev.load_config(None, values)
+    model = config.model
+    simulation = model.simulation(model.draw_constants(), model.initial_state(), 0)
+    for _, weights in twin.dependent_growth(config, positions, None):
+        simulation.advance(1)
+        assert np.array_equal(simulation.snapshot()["adjacency"], weights)
+    lengths = np.linalg.norm(positions[:, None] - positions, axis=2)[weights != 0]
+    assert lengths.max() > 256 * config["growth.rate"]
+
+
 @pytest.mark.parametrize("synapse", ["hebb", "homeostatic", "dale"])
 def test_controls_have_the_same_totals_of_each_sign_at_every_step(synapse):
     settings_ = ("--set", f"synapse.rule={synapse}", "--set", "record.snapshot_every=1")

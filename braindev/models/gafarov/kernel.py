@@ -7,11 +7,22 @@ less 1. In that order memory is read straight through. Every set is padded to wh
 
 import numpy as np
 
-from braindev.core.arrays import Array, Integers
+from braindev.core.arrays import Array, Floats, Integers
 from braindev.core.jit import kernel
 from braindev.core.lanes import LANES, load, popcount, prefetch, store
 
 _ONE = np.uint64(1)
+
+
+@kernel
+def count_growth_steps(axes: Floats, first: int, rate: float, steps: Array) -> None:
+    """From every source to the targets from `first` on. The rows of `axes` are x, y and z."""
+    x, y, z = axes[0], axes[1], axes[2]
+    for index in range(len(steps)):
+        j, row = first + index, steps[index]
+        for i in range(len(row)):
+            dx, dy, dz = x[j] - x[i], y[j] - y[i], z[j] - z[i]
+            row[i] = max(1.0, np.ceil(np.sqrt(dx * dx + dy * dy + dz * dz) / rate))
 
 
 @kernel
@@ -69,6 +80,20 @@ def add_synapses(synapses: Array, pairs: Array, inhibits: Array) -> None:
     for k in range(len(pairs)):
         source = pairs[k] & 0xFFFF
         synapses[pairs[k] >> 16, inhibits[k], source >> 6] |= _ONE << np.uint64(source & 63)
+
+
+@kernel
+def unpack_weights(synapses: Array, scratch: Array, weights: Array) -> None:
+    """Into weights[source, target]. `scratch` gathers one word of each sign from every target."""
+    n, exciting, inhibiting = len(weights), scratch[0], scratch[1]
+    for source in range(n):
+        if source & 63 == 0:
+            for j in range(n):
+                exciting[j] = synapses[j, 0, source >> 6]
+                inhibiting[j] = synapses[j, 1, source >> 6]
+        row, shift = weights[source], np.uint64(source & 63)
+        for j in range(n):
+            row[j] = np.int8(exciting[j] >> shift & _ONE) - np.int8(inhibiting[j] >> shift & _ONE)
 
 
 @kernel

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from braindev.core.arrays import Array, Floats, Integers, aligned_zeros, padded
-from braindev.core.bits import pack, unpack
+from braindev.core.bits import pack
 from braindev.core.lanes import LANES
-from braindev.core.positions import distances
 from braindev.core.streams import stream
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.gafarov import kernel
@@ -16,7 +15,6 @@ from braindev.models.gafarov.model import INHIBITORY, POSITIONS, SCHEDULE
 from braindev.models.gafarov.spec import GafarovSpec
 
 _PAIRS_PER_BLOCK = 1 << 17
-_TILE = 512
 _VECTOR_BITS = 64 * LANES
 _GROWTH_CHANCE = 0.25  # That a neurite grows in a step: a silent source and an active target.
 _SECOND_QUEUE = 1 << 15
@@ -24,11 +22,13 @@ _SECOND_QUEUE = 1 << 15
 
 def growth_steps(positions: Floats, rate: float) -> Iterator[tuple[slice, Array]]:
     """The steps of growth between neurons, a few rows at a time."""
-    rows = max(1, _PAIRS_PER_BLOCK // len(positions))
-    for first in range(0, len(positions), rows):
-        block = slice(first, first + rows)
-        steps = np.ceil(distances(positions[block], positions) / rate).astype(np.uint16)
-        yield block, np.maximum(steps, 1)
+    n, dimensions = positions.shape
+    axes, rows = np.zeros((3, n)), max(1, _PAIRS_PER_BLOCK // n)
+    axes[:dimensions] = positions.T
+    for first in range(0, n, rows):
+        steps = np.empty((min(rows, n - first), n), np.uint16)
+        kernel.count_growth_steps(axes, first, float(rate), steps)
+        yield slice(first, first + rows), steps
 
 
 class _Growth(ABC):
@@ -77,13 +77,7 @@ class _Growth(ABC):
 
     def snapshot(self) -> Arrays:
         weights = np.empty((self._n, self._n), np.int8)
-        for first in range(0, self._n, _TILE):
-            bits = unpack(self._synapses[first : first + _TILE], self._n).view(np.int8)
-            inputs = bits[:, 0] - bits[:, 1]
-            for source in range(0, self._n, _TILE):  # Square tiles transpose within the cache.
-                weights[source : source + _TILE, first : first + _TILE] = inputs[
-                    :, source : source + _TILE
-                ].T
+        kernel.unpack_weights(self._synapses, np.empty((2, self._n), np.uint64), weights)
         return {"adjacency": weights}
 
     def state(self) -> Arrays:
@@ -109,8 +103,9 @@ class DependentGrowth(_Growth):
         self._counters = aligned_zeros(shape, np.uint64)
         for block, steps in growth_steps(self._positions, spec.growth.rate):
             steps -= 1
+            low_and_high = steps.astype(np.uint8), (steps >> 8).astype(np.uint8)  # Pack faster.
             for plane in range(planes):
-                bits = pack(steps & (1 << plane) != 0, _VECTOR_BITS)
+                bits = pack(low_and_high[plane // 8] & (1 << plane % 8), _VECTOR_BITS)
                 self._counters[block, :, plane] = bits.reshape(len(bits), -1, LANES)
 
     def _connect(self, before: Array) -> tuple[int, int]:
