@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from braindev.analysis.entropy import Method, Transfer, transfer_entropy
-from braindev.analysis.statistics import detection_scores, roc_area
 from braindev.core import progress
 from braindev.core.arrays import Array, Integers
 from braindev.core.errors import InputError, require_choice, require_range
@@ -171,6 +170,8 @@ def _network(spikes: Spikes, pairs: pd.DataFrame, source: Opened) -> NetworkSeri
 
 
 def _score(pairs: pd.DataFrame, neurons: int) -> pd.DataFrame:
+    from braindev.analysis.statistics import detection_scores, roc_area  # Loads scipy.special.
+
     truth, tested = pairs.synapse.to_numpy() != 0, bool(pairs.significant.notna().all())
     passed = pairs.significant.to_numpy(bool, na_value=False)
     decided = {"roc_area": roc_area(passed, truth), **detection_scores(passed, truth)}
