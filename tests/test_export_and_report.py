@@ -145,6 +145,13 @@ def test_a_report_on_runs_and_recordings_is_self_contained_and_keeps_text_as_tex
     )
 
 
+def test_a_report_says_when_sigma_rests_on_some_pairs_only(recording, small_run):
+    shares = [braindev.analyze_graph(path).reachable.iloc[-1] for path in (small_run, recording)]
+    assert shares[0] == 1 > shares[1]
+    text = Page(ok("report", small_run, recording, "-o", "r.html").stdout).text
+    assert "In 1 of these networks, some pairs have no path" in text
+
+
 def test_the_methods_come_from_the_settings(small_sweep):
     text = Page(ok("report", small_sweep).stdout).text
     for phrase in (

@@ -67,6 +67,11 @@ def _side_by_side(batch: Batch) -> list[str]:
         "A run's network is its final wiring, and a recording's is inferred by transfer entropy. "
         "Both are taken as binary, against random graphs. A step counts as 1 ms."
     )
+    if (split := int((rows.reachable < 1).sum())) > 0:
+        note += (
+            f" In {split} of these networks, some pairs have no path (see the column reachable). "
+            "Path length leaves them out, which can put σ above 1 without a small world."
+        )
     picture = markup.picture(side_by_side(rows), "A point for each run or culture.")
     return [
         markup.element("p", note),

@@ -9,6 +9,7 @@ from braindev.tables.graph import Options, graph_table
 from braindev.tables.sources import Opened
 
 MEASURES = ("mean_rate", "mean_sttc", "dfa_network", "density", "clustering_norm", "small_world")
+_TOPOLOGY = (*MEASURES[3:], "path_length_norm", "reachable")
 
 
 def common_table(
@@ -23,7 +24,7 @@ def common_table(
         ["n", "exponent", "ci_low", "ci_high"]
     ]
     networks = graph_table(source, report, options=Options(steps=[-1]), jobs=jobs)
-    networks = networks.reindex(columns=["well", *MEASURES[3:]]).astype({"well": object})
+    networks = networks.reindex(columns=["well", *_TOPOLOGY]).astype({"well": object})
     rows = (
         rows.assign(well=rows.get("well"))
         .fillna({"well": ""})
@@ -41,6 +42,6 @@ def common_table(
             MEASURES[2],
             "ci_low",
             "ci_high",
-            *MEASURES[3:],
+            *_TOPOLOGY,
         ]
     ]
