@@ -17,8 +17,8 @@ def own_this_process() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # Libraries make most of our objects as they load, and searching those for cycles takes a
-    # tenth of a short command.
-    gc.set_threshold(100_000)
+    # tenth of a short command. pandas, numba and h5py together stay under this number.
+    gc.set_threshold(300_000)
 
 
 @contextlib.contextmanager
