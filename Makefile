@@ -31,7 +31,9 @@ validate: $(VENV)/.installed-test
 # Needs a C++ compiler for Brian2, and an otherwise idle machine.
 # A missed target is printed as such. A result that differs from its peer's is a failure.
 BENCHMARKS ?= simulate graph scaling sweep loading synchrony entropy gafarov
+# Our source is byte-compiled first, as pip does for the peers and for an ordinary install.
 bench: $(BENCH_VENV)/.installed
+	$(BENCH_VENV)/bin/python -m compileall -q braindev cli
 	@status=0; for script in $(BENCHMARKS); do \
 		PYTHONPATH=tests $(BENCH_VENV)/bin/python benchmarks/$$script.py || status=1; done; \
 		exit $$status

@@ -1,14 +1,12 @@
 """Gafarov's growth of 4096 neurons against dense NumPy, and the largest size."""
 
-import collections
-import statistics
 import sys
-import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import measure
 import numpy as np
-from measure import CONFIG, REPEATS, at_least, command, note, seconds_of, under
+from measure import CONFIG, at_least, command, in_turns, note, under
 from twins.gafarov import dependent_growth
 
 import braindev
@@ -28,12 +26,13 @@ def grow(config: braindev.Config) -> np.ndarray:
 def main(folder: Path) -> None:
     config, path = braindev.load_config(GAFAROV), folder / "run.h5"
     positions = config.model.draw_constants()["neurons/position"]
-    began = time.perf_counter()
-    _, weights = collections.deque(dependent_growth(config, positions, None), maxlen=1).pop()
-    peer = time.perf_counter() - began
-    if not np.array_equal(grow(config), weights):
+
+    def dense() -> Iterator[np.ndarray]:
+        yield from (weights for _, weights in dependent_growth(config, positions, None))
+
+    weights, peer, own = in_turns(dense(), config["steps"], lambda: grow(config))
+    if not np.array_equal(grow(config), weights[-1]):
         sys.exit("Dense NumPy gave other weights, so the two are not running the same model.")
-    own = statistics.median(seconds_of(lambda: grow(config)) for _ in range(REPEATS))
     note("dense NumPy", peer, "s")
     note("braindev", own, "s")
     at_least("dense NumPy / braindev", peer / own, "times", 60)

@@ -1,13 +1,12 @@
 """`analyze graph` on the paper's run, against the same work in bctpy."""
 
 import sys
-import time
 from pathlib import Path
 
 import bct
 import measure
 import numpy as np
-from measure import CONFIG, at_least, command, note, typical
+from measure import CONFIG, at_least, command, in_turns, note
 
 import braindev
 
@@ -39,20 +38,20 @@ def bctpy_row(adjacency: np.ndarray, rng: np.random.RandomState) -> tuple[float,
 def main(folder: Path) -> None:
     path = folder / "run.h5"
     command("simulate", CONFIG, "-o", path)
-    ours = typical("analyze", "graph", path, "--nulls", NULLS)
-
     graphs = [adjacency.astype(float) for adjacency in braindev.open_run(path).networks()]
     rng = np.random.RandomState(0)
-    began = time.perf_counter()
-    peer = np.array([bctpy_row(adjacency, rng) for adjacency in graphs])
-    peer_seconds = time.perf_counter() - began
+    peer, peer_seconds, own_seconds = in_turns(
+        (bctpy_row(adjacency, rng) for adjacency in graphs),
+        len(graphs),
+        lambda: command("analyze", "graph", path, "--nulls", NULLS),
+    )
     table = braindev.analyze_graph(path)[["clustering", "path_length", "small_world"]].to_numpy()
     if (np.abs(table - peer) > [1e-12, 1e-12, 1e-3]).any():
         sys.exit("bctpy gave other values, so the two are not doing the same work.")
 
     note(f"bctpy, {len(graphs)} snapshots with {NULLS} nulls each", peer_seconds, "s")
-    note("braindev analyze graph, whole command", ours.seconds, "s")
-    at_least("bctpy / our whole command", peer_seconds / ours.seconds, "times", 5)
+    note("braindev analyze graph, whole command", own_seconds, "s")
+    at_least("bctpy / our whole command", peer_seconds / own_seconds, "times", 5)
 
 
 if __name__ == "__main__":

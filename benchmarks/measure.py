@@ -1,16 +1,21 @@
 """Timing commands, and printing results against their targets."""
 
+import itertools
+import math
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import braindev
+
+T = TypeVar("T")
 
 REPEATS = 5
 CONFIG = Path(__file__).parents[1] / "configs" / "hartley.yaml"
@@ -51,6 +56,23 @@ def seconds_of(work: Callable[[], object]) -> float:
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
+
+
+def in_turns(
+    peer: Iterator[T], count: int, ours: Callable[[], object]
+) -> tuple[list[T], float, float]:
+    """The peer's `count` results, its total time, and our median time.
+
+    All of our work runs between parts of the peer's, so that both meet the same load on a shared
+    machine.
+    """
+    ours()
+    results: list[T] = []
+    part, peer_seconds, own_seconds = math.ceil(count / REPEATS), 0.0, []
+    for _ in range(REPEATS):
+        peer_seconds += seconds_of(lambda: results.extend(itertools.islice(peer, part)))
+        own_seconds.append(seconds_of(ours))
+    return results, peer_seconds, statistics.median(own_seconds)
 
 
 def stepping(config: braindev.Config, jobs: int = 1) -> tuple[float, int]:
