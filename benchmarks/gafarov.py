@@ -28,6 +28,7 @@ def main(folder: Path) -> None:
     positions = config.model.draw_constants()["neurons/position"]
 
     def dense() -> Iterator[np.ndarray]:
+        # A generator, so that the set-up of the distances is timed with the first step.
         yield from (weights for _, weights in dependent_growth(config, positions, None))
 
     weights, peer, own = in_turns(dense(), config["steps"], lambda: grow(config))
