@@ -11,6 +11,9 @@ from twins import gafarov as twin
 
 import braindev
 from braindev.analysis.words import fit_power_law, log_binned_slope, word_lengths
+from braindev.core.bits import pack, unpack
+from braindev.models.gafarov.counters import VECTOR_BITS, Counters
+from braindev.models.gafarov.kernel import grow_neurites
 from braindev.models.gafarov.simulation import growth_steps, pair_queues
 
 SMALL = "model: gafarov\nsteps: 150\nnetwork: {side: 5}\ngrowth: {rate: 25}\n"
@@ -70,6 +73,33 @@ def test_neurites_that_need_over_256_steps_arrive_with_the_twins(seed, dimension
         assert np.array_equal(simulation.snapshot()["adjacency"], weights)
     lengths = np.linalg.norm(positions[:, None] - positions, axis=2)[weights != 0]
     assert lengths.max() > 256 * config["growth.rate"]
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 10**6), planes=st.integers(1, 13), n=st.sampled_from([2, 64, 70, 520]))
+def test_counters_are_saved_as_the_plain_numbers_of_steps_left(seed, planes, n):
+    rng = np.random.default_rng(seed)
+    left = np.ceil(2 ** rng.uniform(0, planes, (n, n))).astype(int)
+    counters = Counters(n, planes)
+    counters.start(slice(None), left.astype(np.uint16))
+    signs = pack(np.ones((2, n), bool), VECTOR_BITS)
+    synapses, states = np.zeros((n, *signs.shape), np.uint64), np.zeros(n, np.uint8)
+    for step in range(1, 61):
+        # Nearly every pair grows in every step, which drains a loan as fast as can be.
+        active, silent = rng.random((2, n)) < 0.95
+        targets, sources = np.flatnonzero(active), pack(silent, VECTOR_BITS)
+        counters.prepare(targets)
+        grow_neurites(synapses, counters.low, targets, sources, states, signs, signs[0].copy())
+        left -= np.outer(active, silent)
+        np.testing.assert_array_equal(unpack(synapses[:, 0], n), left <= 0)
+        if step % 15 == 0:
+            saved = counters.saved()
+            bits = [unpack(saved[:, :, p].reshape(n, -1), n).astype(int) for p in range(planes)]
+            numbers = sum(bit << p for p, bit in enumerate(bits))
+            np.testing.assert_array_equal(numbers[left > 0], left[left > 0] - 1)
+        if step == 30:
+            counters = Counters(n, planes)
+            counters.restore(saved)
 
 
 @pytest.mark.parametrize("synapse", ["hebb", "homeostatic", "dale"])

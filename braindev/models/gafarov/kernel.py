@@ -1,8 +1,7 @@
 """The phases of a step of the Gafarov model, on sets of neurons as 64-bit words.
 
 `synapses[j, 0]` and `synapses[j, 1]` are the sources that excite and inhibit the target j.
-`counters[j, v, p]` is bit p, for the sources in vector v, of the steps of growth left to reach j,
-less 1. In that order memory is read straight through. Every set is padded to whole vectors.
+Every set is padded to whole vectors. counters.py describes the planes of bits that count growth.
 """
 
 import numpy as np
@@ -32,6 +31,27 @@ def update_states(synapses: Array, active: Array, signal: Array, states: Array) 
         for w in range(len(active)):
             total += popcount(exciting[w] & active[w]) - popcount(inhibiting[w] & active[w])
         states[j] = total > 0
+
+
+@kernel
+def lend(high: Array, low: Array, targets: Integers) -> None:
+    """Move a unit from `high` to the top plane of `low`, where that is 0 and there is one."""
+    top = LANES * (low.shape[2] - 1)
+    for index, j in enumerate(targets):
+        ahead = targets[min(index + 1, len(targets) - 1)]
+        for v in range(low.shape[1]):
+            planes = high[j, v]
+            before = after = load(low[j, v], top)
+            prefetch(low[ahead, v], top)
+            for p in range(len(planes)):
+                prefetch(high[ahead, v], LANES * p)
+                after = after | load(planes, LANES * p)
+            store(low[j, v], top, after)
+            borrow = before ^ after
+            for p in range(len(planes)):
+                bits = load(planes, LANES * p) ^ borrow
+                store(planes, LANES * p, bits)
+                borrow = borrow & bits
 
 
 @kernel

@@ -11,11 +11,11 @@ from braindev.core.lanes import LANES
 from braindev.core.streams import stream
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.gafarov import kernel
+from braindev.models.gafarov.counters import VECTOR_BITS, Counters
 from braindev.models.gafarov.model import INHIBITORY, POSITIONS, SCHEDULE
 from braindev.models.gafarov.spec import GafarovSpec
 
 _PAIRS_PER_BLOCK = 1 << 17
-_VECTOR_BITS = 64 * LANES
 _GROWTH_CHANCE = 0.25  # That a neurite grows in a step: a silent source and an active target.
 _SECOND_QUEUE = 1 << 15
 
@@ -50,7 +50,7 @@ class _Growth(ABC):
 
     def step(self) -> tuple[int, int]:
         before, self._active = self._active, np.empty(self._n, bool)
-        kernel.update_states(self._synapses, pack(before, _VECTOR_BITS), self._signal, self._active)
+        kernel.update_states(self._synapses, pack(before, VECTOR_BITS), self._signal, self._active)
         added = self._connect(before)
         self._step += 1
         on, length = self._spec.input.i_ext, self._spec.input.l_ext
@@ -96,27 +96,23 @@ class DependentGrowth(_Growth):
     ) -> None:
         super().__init__(spec, constants, state, step)
         self._arrivals = aligned_zeros(self._synapses.shape[2:], np.uint64)
-        shape = (self._n, len(self._arrivals) // LANES, planes, LANES)
+        self._counters = Counters(self._n, planes)
         if step:
-            self._counters = padded(state["counters"].reshape(shape), LANES, np.uint64)
-            return
-        self._counters = aligned_zeros(shape, np.uint64)
-        for block, steps in growth_steps(self._positions, spec.growth.rate):
-            steps -= 1
-            low_and_high = steps.astype(np.uint8), (steps >> 8).astype(np.uint8)  # Pack faster.
-            for plane in range(planes):
-                bits = pack(low_and_high[plane // 8] & (1 << plane % 8), _VECTOR_BITS)
-                self._counters[block, :, plane] = bits.reshape(len(bits), -1, LANES)
+            self._counters.restore(state["counters"])
+        else:
+            for block, steps in growth_steps(self._positions, spec.growth.rate):
+                self._counters.start(block, steps)
 
     def _connect(self, before: Array) -> tuple[int, int]:
-        signs, silent = (pack(each, _VECTOR_BITS) for each in (self._excitatory_sources(), ~before))
+        signs, silent = (pack(each, VECTOR_BITS) for each in (self._excitatory_sources(), ~before))
         targets, states = np.flatnonzero(before), self._active.view(np.uint8)
+        self._counters.prepare(targets)
         return kernel.grow_neurites(
-            self._synapses, self._counters, targets, silent, states, signs, self._arrivals
+            self._synapses, self._counters.low, targets, silent, states, signs, self._arrivals
         )
 
     def state(self) -> Arrays:
-        return super().state() | {"counters": self._counters}
+        return super().state() | {"counters": self._counters.saved()}
 
 
 class ControlGrowth(_Growth):
