@@ -12,7 +12,7 @@ from twins import gafarov as twin
 import braindev
 from braindev.analysis.words import fit_power_law, log_binned_slope, word_lengths
 from braindev.core.bits import pack, unpack
-from braindev.models.gafarov.counters import VECTOR_BITS, Counters
+from braindev.models.gafarov.counters import VECTOR_BITS, Counters, to_planes
 from braindev.models.gafarov.kernel import grow_neurites
 from braindev.models.gafarov.simulation import growth_steps, pair_queues
 
@@ -80,8 +80,9 @@ def test_neurites_that_need_over_256_steps_arrive_with_the_twins(seed, dimension
 def test_counters_are_saved_as_the_plain_numbers_of_steps_left(seed, planes, n):
     rng = np.random.default_rng(seed)
     left = np.ceil(2 ** rng.uniform(0, planes, (n, n))).astype(int)
-    counters = Counters(n, planes)
-    counters.start(slice(None), left.astype(np.uint16))
+    saved = np.zeros((n, -(-n // VECTOR_BITS), planes, VECTOR_BITS // 64), np.uint64)
+    to_planes([(slice(None), left.astype(np.uint16))], saved)
+    counters = Counters(saved)
     signs = pack(np.ones((2, n), bool), VECTOR_BITS)
     synapses, states = np.zeros((n, *signs.shape), np.uint64), np.zeros(n, np.uint8)
     for step in range(1, 61):
@@ -93,13 +94,12 @@ def test_counters_are_saved_as_the_plain_numbers_of_steps_left(seed, planes, n):
         left -= np.outer(active, silent)
         np.testing.assert_array_equal(unpack(synapses[:, 0], n), left <= 0)
         if step % 15 == 0:
-            saved = counters.saved()
+            saved = counters.settled()
             bits = [unpack(saved[:, :, p].reshape(n, -1), n).astype(int) for p in range(planes)]
             numbers = sum(bit << p for p, bit in enumerate(bits))
             np.testing.assert_array_equal(numbers[left > 0], left[left > 0] - 1)
         if step == 30:
-            counters = Counters(n, planes)
-            counters.restore(saved)
+            counters = Counters(saved.copy())
 
 
 @pytest.mark.parametrize("synapse", ["hebb", "homeostatic", "dale"])

@@ -2,10 +2,12 @@
 
 `[j, v, p]` of an array of planes is bit p for the target j and the sources in vector v.
 
-Growth is limited by memory traffic, so a step counts down only `low`: a counter's lowest bits, and
-above them one bit on loan from `high`. The loan is renewed before it can run out, so `low` passes
-below zero only when a neurite arrives.
+Growth is limited by memory traffic, so a step counts down only `low`: a copy of the lowest planes,
+and above them one bit on loan from the higher ones. The loan is renewed before it can run out, so
+`low` passes below zero only when a neurite arrives.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,39 +20,37 @@ VECTOR_BITS = 64 * LANES
 _LOW_PLANES = 3
 
 
-class Counters:
-    def __init__(self, neurons: int, planes: int) -> None:
-        sets = (neurons, -(-neurons // VECTOR_BITS))
-        self._shape, self._split = (*sets, planes, LANES), min(_LOW_PLANES, planes)
-        self.low = aligned_zeros((*sets, self._split + 1, LANES), np.uint64)
-        self._high = aligned_zeros((*sets, planes - self._split, LANES), np.uint64)
-        self._turns = np.zeros(neurons, np.int64)
-
-    def start(self, targets: slice, steps: Array) -> None:
-        """From the steps of growth to these targets, a row for each."""
+def to_planes(blocks: Iterable[tuple[slice, Array]], planes: Array) -> None:
+    """Each block is some targets, and a row of steps of growth for each."""
+    for targets, steps in blocks:
         left = steps - 1
         octets = left.astype(np.uint8), (left >> 8).astype(np.uint8)  # These pack faster.
-        places = (*np.moveaxis(self.low, 2, 0)[:-1], *np.moveaxis(self._high, 2, 0))
-        for plane, place in enumerate(places):
+        for plane in range(planes.shape[2]):
             bits = pack(octets[plane // 8] & (1 << plane % 8), VECTOR_BITS)
-            place[targets] = bits.reshape(len(bits), -1, LANES)
+            planes[targets, :, plane] = bits.reshape(len(bits), -1, LANES)
+
+
+class Counters:
+    def __init__(self, planes: Array) -> None:
+        """Takes the array over."""
+        self._planes, self._split = planes, min(_LOW_PLANES, planes.shape[2])
+        self.low = aligned_zeros((*planes.shape[:2], self._split + 1, LANES), np.uint64)
+        self.low[:, :, :-1] = planes[:, :, : self._split]
+        self._turns = np.zeros(len(planes), np.int64)
 
     def prepare(self, targets: Integers) -> None:
         """Call before each step of growth to these targets."""
         due = self._turns[targets] % (1 << self._split) == 0
-        kernel.lend(self._high, self.low, targets[due])
+        kernel.lend(self._planes, self.low, targets[due])
         self._turns[targets] += 1
 
-    def saved(self) -> Array:
-        """Plain binary numbers, with the loans paid back."""
-        whole, carry = np.empty(self._shape, np.uint64), self.low[:, :, -1].copy()
-        whole[:, :, : self._split] = self.low[:, :, :-1]
-        for plane, bits in enumerate(np.moveaxis(self._high, 2, 0), self._split):
-            np.bitwise_xor(bits, carry, out=whole[:, :, plane])
-            carry &= bits
-        return whole
-
-    def restore(self, saved: Array) -> None:
-        """Into new counters."""
-        whole = saved.reshape(self._shape)
-        self.low[:, :, :-1], self._high[...] = np.split(whole, [self._split], axis=2)
+    def settled(self) -> Array:
+        """All the planes, with the loans paid back. In place, since they can take gigabytes."""
+        self._planes[:, :, : self._split] = self.low[:, :, :-1]
+        carry = self.low[:, :, -1]
+        for plane in range(self._split, self._planes.shape[2]):
+            bits = self._planes[:, :, plane]
+            bits ^= carry
+            carry &= ~bits
+        carry[:], self._turns[:] = 0, 0
+        return self._planes

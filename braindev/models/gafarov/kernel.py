@@ -34,21 +34,21 @@ def update_states(synapses: Array, active: Array, signal: Array, states: Array) 
 
 
 @kernel
-def lend(high: Array, low: Array, targets: Integers) -> None:
-    """Move a unit from `high` to the top plane of `low`, where that is 0 and there is one."""
-    top = LANES * (low.shape[2] - 1)
+def lend(counters: Array, low: Array, targets: Integers) -> None:
+    """Where the top plane of `low` is 0, move a unit to it from any higher plane."""
+    top = low.shape[2] - 1
     for index, j in enumerate(targets):
         ahead = targets[min(index + 1, len(targets) - 1)]
         for v in range(low.shape[1]):
-            planes = high[j, v]
-            before = after = load(low[j, v], top)
-            prefetch(low[ahead, v], top)
-            for p in range(len(planes)):
-                prefetch(high[ahead, v], LANES * p)
+            planes = counters[j, v]
+            before = after = load(low[j, v], LANES * top)
+            prefetch(low[ahead, v], LANES * top)
+            for p in range(top, len(planes)):
+                prefetch(counters[ahead, v], LANES * p)
                 after = after | load(planes, LANES * p)
-            store(low[j, v], top, after)
+            store(low[j, v], LANES * top, after)
             borrow = before ^ after
-            for p in range(len(planes)):
+            for p in range(top, len(planes)):
                 bits = load(planes, LANES * p) ^ borrow
                 store(planes, LANES * p, bits)
                 borrow = borrow & bits

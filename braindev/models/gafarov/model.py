@@ -57,7 +57,7 @@ class Gafarov(Model[GafarovSpec]):
     def estimate(self) -> Estimate:
         spec, pairs = self.spec, self.neurons**2
         stored = self.neurons * spec.steps / 2 if spec.record.spikes == "all" else 0
-        growing = 2 * (self._planes + 3) / 8 + 1.5  # The state, a checkpoint of it and a snapshot.
+        growing = 2 * (self._planes + 4) / 8 + 1.5  # The state, a checkpoint of it and a snapshot.
         ordering = {"adgn": 0, "aign": 1.2e-7, "random": 3e-8}[spec.growth.rule]
         return Estimate(
             memory_bytes=230e6 + pairs * max(growing, 6.8 * self._is_control) + 16 * spec.steps,

@@ -11,7 +11,7 @@ from braindev.core.lanes import LANES
 from braindev.core.streams import stream
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.gafarov import kernel
-from braindev.models.gafarov.counters import VECTOR_BITS, Counters
+from braindev.models.gafarov.counters import VECTOR_BITS, Counters, to_planes
 from braindev.models.gafarov.model import INHIBITORY, POSITIONS, SCHEDULE
 from braindev.models.gafarov.spec import GafarovSpec
 
@@ -96,12 +96,13 @@ class DependentGrowth(_Growth):
     ) -> None:
         super().__init__(spec, constants, state, step)
         self._arrivals = aligned_zeros(self._synapses.shape[2:], np.uint64)
-        self._counters = Counters(self._n, planes)
+        shape = (self._n, len(self._arrivals) // LANES, planes, LANES)
         if step:
-            self._counters.restore(state["counters"])
+            left = padded(state["counters"].reshape(shape), LANES, np.uint64)
         else:
-            for block, steps in growth_steps(self._positions, spec.growth.rate):
-                self._counters.start(block, steps)
+            left = aligned_zeros(shape, np.uint64)
+            to_planes(growth_steps(self._positions, spec.growth.rate), left)
+        self._counters = Counters(left)
 
     def _connect(self, before: Array) -> tuple[int, int]:
         signs, silent = (pack(each, VECTOR_BITS) for each in (self._excitatory_sources(), ~before))
@@ -112,7 +113,7 @@ class DependentGrowth(_Growth):
         )
 
     def state(self) -> Arrays:
-        return super().state() | {"counters": self._counters.saved()}
+        return super().state() | {"counters": self._counters.settled()}
 
 
 class ControlGrowth(_Growth):
