@@ -4,10 +4,12 @@
 Every set is padded to whole vectors. counters.py describes the planes of bits that count growth.
 """
 
+from typing import Any
+
 import numpy as np
 
 from braindev.core.arrays import Array, Floats, Integers
-from braindev.core.jit import kernel
+from braindev.core.jit import inlined, kernel
 from braindev.core.lanes import LANES, load, popcount, prefetch, store
 
 _ONE = np.uint64(1)
@@ -33,6 +35,14 @@ def update_states(synapses: Array, active: Array, signal: Array, states: Array) 
         states[j] = total > 0
 
 
+@inlined
+def _subtract(planes: Array, plane: int, borrow: Any) -> Any:
+    """Take a vector of bits from one plane. Returns what must be borrowed from the next."""
+    bits = load(planes, LANES * plane) ^ borrow
+    store(planes, LANES * plane, bits)
+    return borrow & bits
+
+
 @kernel
 def lend(counters: Array, low: Array, targets: Integers) -> None:
     """Where the top plane of `low` is 0, move a unit to it from any higher plane."""
@@ -49,9 +59,7 @@ def lend(counters: Array, low: Array, targets: Integers) -> None:
             store(low[j, v], LANES * top, after)
             borrow = before ^ after
             for p in range(top, len(planes)):
-                bits = load(planes, LANES * p) ^ borrow
-                store(planes, LANES * p, bits)
-                borrow = borrow & bits
+                borrow = _subtract(planes, p, borrow)
 
 
 @kernel
@@ -81,9 +89,7 @@ def grow_neurites(
             prefetch(synapses[ahead, 1], w)
             for p in range(len(planes)):
                 prefetch(counters[ahead, w // LANES], LANES * p)
-                bits = load(planes, LANES * p) ^ borrow
-                store(planes, LANES * p, bits)
-                borrow = borrow & bits
+                borrow = _subtract(planes, p, borrow)
             new_plus = borrow & load(signs, w)
             store(exciting, w, plus | new_plus)
             store(inhibiting, w, minus | (borrow ^ new_plus))
