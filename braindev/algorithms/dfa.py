@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from braindev.algorithms.dfa_kernels import make_basis, measure_boxes
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.core.errors import InputError
+from braindev.jit.lanes import LANES
 
 _SIZE_RATIO = 2 ** (1 / 8)  # As in PhysioNet's program.
 _FEWEST_SIZES = 3
-_VALUES_PER_BLOCK = 1 << 15  # Keeps the temporaries in cache.
 
 
 @dataclass(frozen=True)
@@ -100,24 +101,17 @@ def fluctuations(values: Floats, sizes: Integers, order: int) -> Floats:
 
     Each row of a matrix is a series of its own.
     """
-    profiles = np.cumsum(values - values.mean(axis=-1, keepdims=True), axis=-1)
-    found = [_fluctuation(np.atleast_2d(profiles), int(size), order) for size in sizes]
-    return np.array(found).T.reshape(*values.shape[:-1], len(sizes))
+    series = np.atleast_2d(values)
+    length = series.shape[1]
+    profiles = np.zeros((len(series), length + LANES))
+    np.cumsum(series - series.mean(axis=1, keepdims=True), axis=1, out=profiles[:, :length])
+    basis, found = np.zeros((order + 1, sizes.max() + LANES)), np.empty((len(series), len(sizes)))
+    measure_boxes(profiles, length, sizes, basis, np.zeros(order + 1), found)
+    return found.reshape(*values.shape[:-1], len(sizes))
 
 
 def trend_basis(size: int, order: int) -> Floats:
     """Orthonormal rows that span the polynomials up to this order."""
-    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), order)
-    return np.ascontiguousarray(np.linalg.qr(powers)[0].T)
-
-
-def _fluctuation(profiles: Floats, size: int, order: int) -> Floats:
-    count = profiles.shape[1] // size
-    boxes, basis = profiles[:, : count * size].reshape(-1, size), trend_basis(size, order)
-    block, squares = max(1, _VALUES_PER_BLOCK // size), np.empty(len(boxes))
-    for first in range(0, len(boxes), block):
-        part = boxes[first : first + block]
-        residual = (part @ basis.T) @ basis
-        residual -= part
-        squares[first : first + block] = np.einsum("ij,ij->i", residual, residual)
-    return np.asarray(np.sqrt(squares.reshape(-1, count).mean(axis=1) / size))
+    basis = np.zeros((order + 1, size + LANES))
+    make_basis(size, basis)
+    return basis[:, :size]

@@ -1,5 +1,6 @@
 """What the user typed: dotted keys with their values, and where each one came from."""
 
+import contextlib
 import logging
 import os
 import re
@@ -7,6 +8,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import yaml
 
@@ -18,6 +20,8 @@ log = logging.getLogger(__name__)
 MAX_CONFIG_BYTES = 256_000
 _MAX_DEPTH = 8
 _MAX_KEYS = 2000
+# PyYAML's fast parser differs from its own in what it refuses, but not on such lines.
+_PLAIN = re.compile(r"(?:(?:  )?\w+:(?: -?\w[\w.+-]*)?\n)+", re.ASCII)
 NULLS = ("", "~", "null", "none")
 
 
@@ -101,6 +105,9 @@ def from_mapping(values: Mapping[str, object], where: str, prefix: str = "") -> 
 
 
 def _compose(text: str, name: str) -> yaml.Node | None:
+    if yaml.__with_libyaml__ and _PLAIN.fullmatch(text):  # As in run files, read by the thousand.
+        with contextlib.suppress(yaml.YAMLError):
+            return cast(yaml.Node, yaml.compose(text, yaml.CBaseLoader))
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):  # Composing recurses; parsing does not.

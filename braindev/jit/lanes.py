@@ -140,6 +140,33 @@ def popcount(_: Any, word: Any) -> Any:
 
 
 @intrinsic
+def popcounts(_: Any, words: Any) -> Any:
+    """Of each lane of 64 bits."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        kind, name = args[0].type, f"llvm.ctpop.v{words.count}i64"
+        count = builder.module.declare_intrinsic(name, (), ir.FunctionType(kind, [kind]))
+        return builder.call(count, args)
+
+    return _Lanes(types.int64, words.count)(words), generate
+
+
+@intrinsic
+def lane_sum(_: Any, values: Any) -> Any:
+    """Halves are added until one lane is left, in the same order on every processor."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        add = builder.fadd if isinstance(values.dtype, types.Float) else builder.add
+        rest, index = args[0], ir.IntType(32)
+        while half := rest.type.count // 2:
+            parts = (ir.VectorType(index, half)([*range(k, k + half)]) for k in (0, half))
+            rest = add(*(builder.shuffle_vector(rest, rest, part) for part in parts))
+        return builder.extract_element(rest, index(0))
+
+    return values.dtype(values), generate
+
+
+@intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest bit that is set."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(

@@ -1,8 +1,11 @@
-"""Appending to datasets that have HDF5's standard shuffle and gzip filters.
+"""Appending to and reading datasets that have HDF5's standard shuffle and gzip filters.
 
 The chunks are compressed here, because ISA-L writes the same format seven times faster than the
 zlib inside HDF5. Readers need nothing special.
 """
+
+import contextlib
+from typing import cast
 
 import h5py
 import numpy as np
@@ -11,9 +14,9 @@ from braindev.core.arrays import Array
 from braindev.core.errors import InputError
 
 try:
-    from isal.isal_zlib import compress
+    from isal import isal_zlib as zlib
 except ImportError:  # It is not built for every processor.
-    from zlib import compress
+    import zlib  # type: ignore[no-redef]
 
 _CHUNK_VALUES = 1 << 16
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
@@ -46,6 +49,31 @@ def append(file: h5py.File, name: str, values: Array) -> None:
         dataset.id.write_direct_chunk((start + corner[0], *corner[1:]), _filtered(part, shape))
 
 
+def read_rows(dataset: h5py.Dataset, rows: range) -> Array:
+    """Ascending rows. HDF5 reads whatever is not a plain stretch of a list that we wrote."""
+    if dataset.ndim == 1 and rows.step == 1 and _filters(dataset) == _OUR_FILTERS:
+        with contextlib.suppress(cast(type[Exception], zlib.error), RuntimeError, ValueError):
+            return _read_chunks(dataset, rows)
+    return np.asarray(dataset[rows.start : rows.stop : rows.step])
+
+
+def _read_chunks(dataset: h5py.Dataset, rows: range) -> Array:
+    (size,), kind = dataset.chunks, dataset.dtype
+    values = np.empty(len(rows), kind)
+    by_significance = values.view(np.uint8).reshape(-1, kind.itemsize).T
+    if rows.stop > len(dataset):
+        raise ValueError("the dataset is too short")
+    for first in range(rows.start // size * size, rows.stop, size):
+        skipped_filters, packed = dataset.id.read_direct_chunk((first,))
+        if skipped_filters:
+            raise ValueError("the chunk is stored in another way")
+        planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(kind.itemsize, size)
+        low, high = max(first, rows.start), min(first + size, rows.stop)
+        for target, plane in zip(by_significance, planes, strict=True):
+            target[low - rows.start : high - rows.start] = plane[low - first : high - first]
+    return values
+
+
 def _filters(dataset: h5py.Dataset) -> list[int]:
     properties = dataset.id.get_create_plist()
     return [properties.get_filter(index)[0] for index in range(properties.get_nfilters())]
@@ -55,7 +83,7 @@ def _filtered(part: Array, shape: tuple[int, ...]) -> bytes:
     if part.shape != shape:
         part = np.pad(part, [(0, n - size) for size, n in zip(part.shape, shape, strict=True)])
     by_significance = np.ravel(part).view(np.uint8).reshape(-1, part.itemsize).T
-    return compress(np.ascontiguousarray(by_significance).data, 1)
+    return zlib.compress(np.ascontiguousarray(by_significance).data, 1)
 
 
 def _chunk_shape(row: tuple[int, ...]) -> tuple[int, ...]:

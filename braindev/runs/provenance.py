@@ -1,5 +1,6 @@
 """What made a run, and when."""
 
+import functools
 import json
 import platform
 import shlex
@@ -18,14 +19,18 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
+@functools.cache
+def _versions() -> str:
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
+    return json.dumps({"python": platform.python_version()} | libraries)
+
+
 def describe_this_process() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
     command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]) if sys.argv else ""
     return {
         "created": now(),
         "braindev_version": VERSION,
-        "versions": json.dumps(versions),
+        "versions": _versions(),
         "platform": f"{platform.system()} {platform.machine()}",
         "command": command.encode(errors="replace").decode(),
     }

@@ -19,6 +19,7 @@ from braindev.core.spikes import Spikes
 from braindev.models.base import InputFile
 from braindev.models.config import Config, Draft
 from braindev.runs import journal, layout
+from braindev.runs.chunks import read_rows
 from braindev.system.files import PathLike, is_hdf5, open_input
 from braindev.system.locks import is_claimed
 
@@ -84,6 +85,16 @@ def read_progress(path: Path) -> tuple[int, bool]:
 def read_draft(path: Path) -> Draft:
     """The config in a YAML file, or the one that made a run."""
     return Run(path)._draft() if is_hdf5(path) else Draft.from_file(path)
+
+
+def counter_datasets(run: "Run") -> dict[str, str]:
+    """Those with one value for each snapshot, by the name of their column."""
+    return {
+        layout.counter_name(name, of_plugin=layout.PLUGIN in run.attributes): name
+        for name, (shape, _) in run.datasets.items()
+        if name.startswith(layout.SNAPSHOTS + "/") and len(shape) == 1
+        if name != layout.SNAPSHOT_STEP
+    }
 
 
 class Run:
@@ -269,13 +280,14 @@ class Run:
         """
         if not self.steps:
             raise InputError(f"{self.path} has no saved steps yet.")
-        prefix = layout.SNAPSHOTS + "/"
-        counters = {
-            layout.counter_name(name, of_plugin=bool(self._plugin)): self.read(name)
-            for name, (shape, _) in self._datasets.items()
-            if name.startswith(prefix) and len(shape) == 1 and name != layout.SNAPSHOT_STEP
-        }
-        steps: Integers = self.read(layout.SNAPSHOT_STEP)
+        datasets = {"step": layout.SNAPSHOT_STEP} | counter_datasets(self)
+        counters = self._read(
+            lambda file: {
+                name: read_rows(file[path], range(self._length(path)))
+                for name, path in datasets.items()
+            }
+        )
+        steps: Integers = counters.pop("step")
         names = numbered(self.config.model.neurons)
         return NetworkSeries(
             steps,
@@ -306,7 +318,7 @@ class Run:
         return sum(self._datasets[name][0][:1]) if name in self._datasets else 0
 
     def _read_rows(self, name: str, rows: range) -> Array:
-        return np.asarray(self._read(lambda file: file[name][rows.start : rows.stop : rows.step]))
+        return self._read(lambda file: read_rows(file[name], rows))
 
     def _survey(
         self, file: h5py.File

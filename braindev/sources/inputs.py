@@ -115,8 +115,8 @@ class Inputs:
             opened = open_source(
                 source, partial=self.partial, reading=self.reading, namesake=namesake
             )
-        # Telling a recording's format takes time, and a pipe can be read only once.
-        if isinstance(source, Path) and (opened.is_recording or not source.is_file()):
+        # A pipe can be read only once.
+        if isinstance(source, Path) and (opened.is_worth_keeping or not source.is_file()):
             self._opened[source] = opened
         return opened.afresh()
 

@@ -124,6 +124,11 @@ class Opened:
     def _overview(self) -> list[Described]:
         raise NotImplementedError
 
+    @property
+    def is_worth_keeping(self) -> bool:
+        """Whether opening it takes time, and leaves little in memory."""
+        return self.is_recording
+
     def afresh(self) -> "Opened":
         """The same source, without what it has read and kept."""
         return self

@@ -1,7 +1,7 @@
 """A run as a source. --span chooses its spikes and its snapshots."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,13 @@ class RunSource(Opened):
         return self._run
 
     @property
+    def is_worth_keeping(self) -> bool:
+        return self.run.complete and not self.run.config.model.files
+
+    def afresh(self) -> "RunSource":
+        return replace(self)
+
+    @property
     def steps(self) -> tuple[int, int]:
         run = self.run
         start, stop = np.array(self.reading.span or (0, np.inf)) * run.config.model.steps_per_unit
@@ -51,14 +58,22 @@ class RunSource(Opened):
         return self.run.config.spec.record.spikes != "all"
 
     def counts(self) -> Counts:
+        return self._counts
+
+    @cached_property
+    def _counts(self) -> Counts:
         (first, last), model, none = self.steps, self.run.config.model, np.zeros(0, np.int64)
         span = first / model.steps_per_unit, last / model.steps_per_unit
         frame = Spikes(none, none, (), *span, model.time_unit, file=self.name)
         return Counts(first, self.run.spike_counts()[first:last], model.neurons, frame)
 
     @cached_property
+    def _all_networks(self) -> NetworkSeries:
+        return self.run.networks()
+
+    @cached_property
     def _snapshots(self) -> list[int]:
-        steps, (first, last) = self.run.networks().steps, self.steps
+        steps, (first, last) = self._all_networks.steps, self.steps
         return np.flatnonzero((steps >= first) & (steps <= last)).tolist()
 
     @property
@@ -68,7 +83,7 @@ class RunSource(Opened):
     def networks(self, directed: bool | None = None) -> NetworkSeries:
         if not self.has_networks:
             raise InputError(f"{self.name} has no snapshot within --span.")
-        series, chosen = self.run.networks(), self._snapshots
+        series, chosen = self._all_networks, self._snapshots
         if directed is not None:
             series = with_direction(series, directed, self.name)
         return series if len(chosen) == len(series) else only_snapshots(series, chosen)
@@ -77,7 +92,7 @@ class RunSource(Opened):
         return self.run.config.model.input_intervals(self.run.read, *self.steps)
 
     def true_wiring(self) -> Array:
-        networks = self.run.networks()
+        networks = self._all_networks
         return networks[int(np.searchsorted(networks.steps, self.steps[1], "right")) - 1]
 
     def cell_types(self) -> Array | None:

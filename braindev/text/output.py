@@ -62,8 +62,10 @@ def rows_of(frames: Sequence["pd.DataFrame"], convert: Convert) -> Iterator[Cell
 
 def _cells(column: "pd.Series[Any]", convert: Convert) -> list[object]:
     """Numbers, which are most of a long table, need no second look."""
-    values, kind = column.astype(object).where(column.notna(), None).tolist(), column.dtype.kind
-    if kind in "iu" or (kind == "f" and not column.abs().eq(math.inf).any()):
+    values, kind = column.tolist(), column.dtype.kind
+    for missing in column.array.isna().nonzero()[0].tolist():
+        values[missing] = None
+    if kind in "iu" or (kind == "f" and math.inf not in values and -math.inf not in values):
         return values
     if kind == "f" or len(set(map(type, values))) > 1:
         return list(map(convert, values))

@@ -8,13 +8,14 @@ import pytest
 from helpers import table
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 from twins import graphs as twin
 
 import braindev
 from braindev.algorithms.graph.kernels import choose_slots
 from braindev.algorithms.graph.measures import Distances, node_clustering
-from braindev.algorithms.graph.nulls import random_graph
+from braindev.algorithms.graph.nulls import random_graph, random_means
+from braindev.core.streams import stream
 
 
 @st.composite
@@ -45,10 +46,32 @@ def test_clustering_and_distances_agree_with_their_twins(a):
 @given(st.integers(1, 300), st.floats(0, 1), st.integers(0, 10**6))
 def test_slot_choice_agrees_with_its_twin(slots, share, seed):
     draws = np.random.default_rng(seed).random(int(share * slots))
-    chosen = np.zeros((1, slots // 64 + 1), np.uint64)
-    choose_slots(draws, slots, chosen)
-    bits = np.unpackbits(chosen.view(np.uint8), bitorder="little")
-    assert set(np.flatnonzero(bits)) == twin.choose_slots(draws, slots)
+    chosen = np.zeros((1, slots), np.uint8)
+    choose_slots(draws[None], slots, chosen)
+    assert set(np.flatnonzero(chosen)) == twin.choose_slots(draws, slots)
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([2, 9, 64, 65, 70]), st.floats(0, 1), st.booleans(), st.integers(0, 99))
+def test_means_of_a_stack_are_those_of_its_graphs_drawn_one_by_one(n, density, directed, seed):
+    places = np.argwhere(~np.eye(n, dtype=bool) if directed else np.tri(n, k=-1))
+    edges = int(density * len(places))
+    rng, found = stream(seed, "random graphs", n, edges), []
+    for _ in range(3):
+        a = np.zeros((n, n), np.uint8)
+        a[tuple(places[[*twin.choose_slots(rng.random(edges), len(places))]].T)] = 1
+        a = a if directed else a | a.T
+        found.append([node_clustering(a).mean(), Distances.of(a).path_length])
+    means = random_means(n, edges, directed, 3, seed)
+    np.testing.assert_allclose(means, np.mean(found, axis=0), rtol=1e-14)
+
+
+def test_a_graph_wider_than_one_vector_of_bits_matches_dense_algebra():
+    a = np.random.default_rng(0).random((530, 530)) < 0.01
+    np.fill_diagonal(a, False)
+    np.testing.assert_allclose(node_clustering(a), bct.clustering_coef_bd(1.0 * a), rtol=1e-14)
+    d = sparse.csgraph.shortest_path(sparse.csr_array(a), unweighted=True)
+    np.testing.assert_array_equal(Distances.of(a).total, np.where(np.isfinite(d), d, 0).sum(axis=1))
 
 
 @pytest.mark.parametrize(("nodes", "directed"), [(3, True), (4, False)])

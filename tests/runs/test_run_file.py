@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import braindev
 from braindev.runs import layout
-from braindev.runs.chunks import append
+from braindev.runs.chunks import append, read_rows
 
 
 def test_layout_is_plain_hdf5_as_documented(small_run):
@@ -139,3 +139,19 @@ def test_our_compressed_chunks_are_what_hdf5_itself_reads(row, dtype, lengths):
             append(file, "x", part)
     with h5py.File(image) as file:
         np.testing.assert_array_equal(file["x"], np.concatenate(parts), strict=True)
+
+
+@pytest.mark.parametrize("kind", ["u1", "<u2", ">u2", "<i4", "<f8"])
+@pytest.mark.parametrize("writer", ["ours", "h5py", "unwritten"])
+def test_lists_are_read_as_hdf5_reads_them(kind, writer):
+    values = np.random.default_rng(0).integers(0, 60_000, 140_000).astype(kind)
+    with h5py.File(io.BytesIO(), "w") as file:
+        if writer == "ours":
+            append(file, "x", values)
+        else:
+            filters = {"compression": "gzip", "shuffle": True, "chunks": (50_000,), "fillvalue": 7}
+            file.create_dataset("x", values.shape, kind, **filters)
+            file["x"][: 100 if writer == "unwritten" else None] = 5
+        for rows in (range(140_000), range(65_535, 131_073), range(9, 9), range(3, 70_000, 2)):
+            expected = file["x"][rows.start : rows.stop : rows.step]
+            np.testing.assert_array_equal(read_rows(file["x"], rows), expected, strict=True)

@@ -1,4 +1,7 @@
-"""Kernels on bit-packed adjacency: bit j % 64 of `rows[i, j // 64]` is the edge i → j."""
+"""Kernels on stacks of bit-packed graphs: bit j % 64 of `rows[g, i, j // 64]` is the edge i → j.
+
+Rows are padded with zeros to whole vectors.
+"""
 
 from typing import Any
 
@@ -6,63 +9,121 @@ import numpy as np
 
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.jit.kernels import inlined, kernel
-from braindev.jit.lanes import lowest_bit, popcount
+from braindev.jit.lanes import LANES, lane_sum, load, lowest_bit, popcounts, spread, store
 
-_ONE = np.uint64(1)
+ROW_BITS = 64 * LANES
 
-
-@inlined
-def _bit(rows: Array, i: int, j: int) -> Any:
-    return (rows[i, j >> 6] >> np.uint64(j & 63)) & _ONE
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
+_ALL = np.uint64(2**64 - 1)
 
 
 @inlined
-def _set(rows: Array, i: int, j: int) -> None:
-    rows[i, j >> 6] |= _ONE << np.uint64(j & 63)
+def _mask(j: int) -> Any:
+    return _ONE << np.uint64(j & 63)
+
+
+@inlined
+def _transpose_square(square: Array) -> None:
+    """64 × 64 bits, by swapping the off-diagonal quarters of ever smaller squares."""
+    width, low = 32, _ALL >> np.uint64(32)
+    while width:
+        for first in range(0, 64, 2 * width):
+            for k in range(first, first + width):
+                upper, lower = np.uint64(k), np.uint64(k + width)
+                differing = ((square[upper] >> np.uint64(width)) ^ square[lower]) & low
+                square[upper] ^= differing << np.uint64(width)
+                square[lower] ^= differing
+        width >>= 1
+        low ^= low << np.uint64(width)
 
 
 @kernel
-def count_triangles(out_words: Array, in_words: Array, shared: Integers, twice: Integers) -> None:
-    """Add the diagonal of (A + Aᵀ)³ to `twice`: twice the directed triangles at each node.
+def reverse_edges(rows: Array, square: Array, columns: Array) -> None:
+    graphs, n, _ = rows.shape
+    for g in range(graphs):
+        for top in range(0, n, 64):
+            for left in range(0, n, 64):
+                for k in range(64):
+                    square[k] = rows[g, top + k, left >> 6] if top + k < n else _ZERO
+                _transpose_square(square)
+                for k in range(min(64, n - left)):
+                    columns[g, left + k, top >> 6] = square[k]
 
-    The inputs are transposed, [word, node], so that the inner loop runs over nodes and vectorises.
-    """
-    words, n = out_words.shape
-    for i in range(n):
-        shared[:i] = 0
-        for w in range(words):
-            outs, ins = out_words[w], in_words[w]
-            either, both = outs[i] | ins[i], outs[i] & ins[i]
-            if either:
-                for j in range(i):
-                    shared[j] += popcount(either & outs[j]) + popcount(either & ins[j])
-            if both:
-                for j in range(i):
-                    shared[j] += popcount(both & outs[j]) + popcount(both & ins[j])
-        outs, ins, shift = out_words[i >> 6], in_words[i >> 6], np.uint64(i & 63)
-        total = 0
-        for j in range(i):
-            paths = shared[j] * np.int64(((outs[j] >> shift) & _ONE) + ((ins[j] >> shift) & _ONE))
-            twice[j] += paths
-            total += paths
-        twice[i] += total
+
+@inlined
+def _interleave(outs: Array, ins: Array, blocks: Array) -> None:
+    """[block of nodes, word, linked either way or both ways, node]: a vector spans nodes."""
+    for i in range(len(outs)):
+        for w in range(blocks.shape[1]):
+            blocks[i // LANES, w, 0, i % LANES] = outs[i, w] | ins[i, w]
+            blocks[i // LANES, w, 1, i % LANES] = outs[i, w] & ins[i, w]
+
+
+@inlined
+def _triangles_with_earlier_nodes(i: int, blocks: Array, linked: Array, twice: Integers) -> None:
+    """A triangle on i and j counts for both. Within i's own block, j counts its own."""
+    own, lane, words = i // LANES, i % LANES, 0
+    for w in range(blocks.shape[1]):  # A sparse row has few words that matter.
+        linked[words, 0] = 2 * LANES * w
+        linked[words, 1], linked[words, 2] = blocks[own, w, 0, lane], blocks[own, w, 1, lane]
+        words += linked[words, 1] != 0
+    total = spread(0)
+    for b in range(own + 1):
+        block, shared = blocks[b], spread(0)
+        for k in range(words):
+            either, both = load(block, linked[k, 0]), load(block, linked[k, 0] + np.uint64(LANES))
+            shared = shared + (
+                (popcounts(either & linked[k, 1]) + popcounts(both & linked[k, 1]))
+                + (popcounts(either & linked[k, 2]) + popcounts(both & linked[k, 2]))
+            )
+        either, both = load(block[i >> 6], 0), load(block[i >> 6], LANES)
+        paths = shared * (popcounts(either & _mask(i)) + popcounts(both & _mask(i)))
+        total = total + paths
+        if b < own:
+            store(twice, b * LANES, load(twice, b * LANES) + paths)
+    twice[i] += lane_sum(total)
+
+
+@kernel
+def count_triangles(outs: Array, ins: Array, blocks: Array, linked: Array, twice: Integers) -> None:
+    """Add the diagonal of (A + Aᵀ)³ to `twice`: twice the directed triangles at each node."""
+    for g in range(len(outs)):
+        _interleave(outs[g], ins[g], blocks)
+        for i in range(outs.shape[1]):
+            _triangles_with_earlier_nodes(i, blocks, linked, twice[g])
+
+
+@kernel
+def count_possible_triangles(outs: Array, ins: Array, possible: Integers) -> None:
+    graphs, n, words = outs.shape
+    for g in range(graphs):
+        for i in range(n):
+            links, mutual = spread(0), spread(0)
+            for w in range(0, words, LANES):
+                out, into = load(outs[g, i], w), load(ins[g, i], w)
+                links = links + popcounts(out) + popcounts(into)
+                mutual = mutual + popcounts(out & into)
+            degree = lane_sum(links)
+            possible[g, i] = degree * (degree - 1) - 2 * lane_sum(mutual)
 
 
 @inlined
 def _expand(rows: Array, frontier: Array, seen: Array, unseen: int) -> int:
     """Add the frontier's targets to `seen`. Returns how many nodes remain unseen."""
-    n = len(rows)
-    for w in range(len(frontier)):
-        bits = frontier[w]
-        while bits:
-            row = rows[64 * w + lowest_bit(bits)]
-            bits &= bits - _ONE
-            unseen = n
-            for v in range(len(seen)):
-                seen[v] |= row[v]
-                unseen -= popcount(seen[v])
+    n, words = rows.shape
+    for w in range((n + 63) >> 6):
+        if frontier[w]:
+            counts = spread(0)
+            for v in range(0, words, LANES):
+                targets, bits = load(seen, v), frontier[w]
+                while bits:
+                    targets = targets | load(rows, (64 * w + lowest_bit(bits)) * words + v)
+                    bits &= bits - _ONE
+                store(seen, v, targets)
+                counts = counts + popcounts(targets)
+            unseen = n - lane_sum(counts)
             if not unseen:  # In a dense graph, a few rows are enough.
-                return 0
+                break
     return unseen
 
 
@@ -71,30 +132,58 @@ def measure_distances(
     rows: Array, scratch: Array, reached: Integers, total: Integers, inverse: Floats
 ) -> None:
     """Search breadth-first from each node, adding up distances and their inverses."""
-    n, words = rows.shape
+    graphs, n, words = rows.shape
     seen, before, frontier = scratch[0], scratch[1], scratch[2]
-    for source in range(n):
-        seen[:] = 0
-        before[:] = 0
-        _set(scratch, 0, source)
-        unseen, distance, found = n - 1, 0, 1
-        while unseen and found:
-            for w in range(words):
-                frontier[w] = seen[w] & ~before[w]
-                before[w] = seen[w]
-            found = unseen - _expand(rows, frontier, seen, unseen)
-            unseen -= found
-            distance += 1
-            reached[source] += found
-            total[source] += found * distance
-            inverse[source] += found / distance
+    for g in range(graphs):
+        for source in range(n):
+            for v in range(0, words, LANES):
+                store(seen, v, spread(_ZERO))
+                store(before, v, spread(_ZERO))
+            seen[source >> 6] = _mask(source)
+            unseen, distance, found = n - 1, 0, 1
+            while unseen and found:
+                for v in range(0, words, LANES):
+                    store(frontier, v, load(seen, v) ^ load(before, v))
+                    store(before, v, load(seen, v))
+                found = unseen - _expand(rows[g], frontier, seen, unseen)
+                unseen -= found
+                distance += 1
+                reached[g, source] += found
+                total[g, source] += found * distance
+                inverse[g, source] += found / distance
 
 
 @kernel
 def choose_slots(draws: Floats, slots: int, chosen: Array) -> None:
-    """Set one bit of `chosen[0]` per uniform draw. Every subset is equally likely (Floyd)."""
-    for k in range(len(draws)):
-        last = slots - len(draws) + k
-        slot = min(int(draws[k] * (last + 1)), last)
-        slot += (last - slot) * np.int64(_bit(chosen, 0, slot))  # type: ignore[assignment]
-        _set(chosen, 0, slot)
+    """Set one byte of `chosen[g]` per uniform draw. Every subset is equally likely (Floyd)."""
+    graphs, count = draws.shape
+    for g in range(graphs):
+        for k in range(count):
+            last = slots - count + k
+            slot = np.uint64(min(int(draws[g, k] * (last + 1)), last))
+            chosen[g, np.uint64(last)] = chosen[g, slot]  # Without a branch to mispredict.
+            chosen[g, slot] = 1
+
+
+@inlined
+def _copy_bits(bits: Array, start: int, row: Array, first: int, stop: int) -> None:
+    """To the columns `first` to `stop` − 1. `bits` has a spare word at its end."""
+    while first < stop:
+        count, shift = min(stop - first, 64 - (first & 63)), np.uint64(start & 63)
+        word = bits[start >> 6] >> shift | (bits[(start >> 6) + 1] << _ONE) << (
+            np.uint64(63) - shift
+        )
+        row[first >> 6] |= (word & _ALL >> np.uint64(64 - count)) << np.uint64(first & 63)
+        start, first = start + count, first + count
+
+
+@kernel
+def fill_rows(chosen: Array, directed: bool, rows: Array) -> None:
+    """Slots go row by row, around the diagonal or, if undirected, only below it."""
+    graphs, n, _ = rows.shape
+    for g in range(graphs):
+        for i in range(n):
+            start = i * (n - 1) if directed else i * (i - 1) // 2
+            _copy_bits(chosen[g], start, rows[g, i], 0, i)
+            if directed:
+                _copy_bits(chosen[g], start + i, rows[g, i], i + 1, n)

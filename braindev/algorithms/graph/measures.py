@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from braindev.algorithms.graph.kernels import count_triangles, measure_distances
+from braindev.algorithms.graph import kernels
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.jit.bits import pack
+from braindev.jit.lanes import LANES
+from braindev.jit.vectors import aligned_zeros
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -19,29 +21,43 @@ def share(part: float, whole: float) -> float:
     return float(np.minimum(ratio(part, whole), 1))
 
 
+def packed(adjacency: Array) -> Array:
+    """As a stack of one graph, which is what the kernels take."""
+    return pack(adjacency, kernels.ROW_BITS)[np.newaxis]
+
+
+def reversed_edges(rows: Array) -> Array:
+    columns = np.zeros_like(rows)
+    kernels.reverse_edges(rows, np.zeros(64, np.uint64), columns)
+    return columns
+
+
 def node_clustering(adjacency: Array) -> Floats:
     """Fagiolo's (2007) coefficient, which for a symmetric matrix is Watts and Strogatz's.
 
     A node that could be in no triangle has 0.
     """
-    n = len(adjacency)
-    outs, ins = (np.ascontiguousarray(pack(matrix).T) for matrix in (adjacency, adjacency.T))
-    twice = np.zeros(n, np.int64)
-    count_triangles(outs, ins, np.zeros(n, np.int64), twice)
-    return np.asarray(twice / (2 * np.maximum(_possible_triangles(outs, ins), 1)))
+    return np.asarray(stack_clustering(packed(adjacency))[0])
+
+
+def stack_clustering(rows: Array) -> Floats:
+    """[graph, node]"""
+    (graphs, n, _), columns = rows.shape, reversed_edges(rows)
+    words, twice = -(-n // 64), np.zeros((graphs, n), np.int64)
+    blocks = aligned_zeros((-(-n // LANES), words, 2, LANES), np.uint64)
+    kernels.count_triangles(rows, columns, blocks, np.zeros((words, 3), np.uint64), twice)
+    return np.asarray(twice / (2 * np.maximum(_possible_triangles(rows, columns), 1)))
 
 
 def possible_triangles(adjacency: Array) -> Integers:
-    return _possible_triangles(pack(adjacency).T, pack(adjacency.T).T)
+    rows = packed(adjacency)
+    return np.asarray(_possible_triangles(rows, reversed_edges(rows))[0])
 
 
-def _possible_triangles(outs: Array, ins: Array) -> Integers:
-    degree = _bits_per_node(outs) + _bits_per_node(ins)
-    return np.asarray(degree * (degree - 1) - 2 * _bits_per_node(outs & ins))
-
-
-def _bits_per_node(words: Array) -> Integers:
-    return np.asarray(np.bitwise_count(words).sum(axis=0, dtype=np.int64))
+def _possible_triangles(rows: Array, columns: Array) -> Integers:
+    possible = np.zeros(rows.shape[:2], np.int64)
+    kernels.count_possible_triangles(rows, columns, possible)
+    return possible
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +70,13 @@ class Distances:
 
     @classmethod
     def of(cls, adjacency: Array) -> "Distances":
-        rows, n = pack(adjacency), len(adjacency)
-        found = cls(np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n))
-        scratch = np.zeros((3, rows.shape[1]), np.uint64)
-        measure_distances(rows, scratch, found.reached, found.total, found.inverse)
-        return found
+        return cls.of_stack(packed(adjacency))[0]
+
+    @classmethod
+    def of_stack(cls, rows: Array) -> list["Distances"]:
+        sums: list[Array] = [np.zeros(rows.shape[:2], k) for k in (np.int64, np.int64, np.float64)]
+        kernels.measure_distances(rows, aligned_zeros((3, rows.shape[2]), np.uint64), *sums)
+        return [cls(*own) for own in zip(*sums, strict=True)]
 
     @property
     def path_length(self) -> float:

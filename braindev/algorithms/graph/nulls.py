@@ -5,11 +5,14 @@ import statistics
 
 import numpy as np
 
-from braindev.algorithms.graph.kernels import choose_slots
-from braindev.algorithms.graph.measures import Distances, node_clustering
+from braindev.algorithms.graph.kernels import ROW_BITS, choose_slots, fill_rows
+from braindev.algorithms.graph.measures import Distances, reversed_edges, stack_clustering
 from braindev.core.arrays import Array
 from braindev.core.streams import stream
-from braindev.jit.bits import unpack
+from braindev.jit.bits import pack, unpack
+from braindev.jit.vectors import aligned_zeros
+
+_PAIRS_PER_STACK = 1 << 20  # Small graphs share the cost of a call, and still fit the cache.
 
 
 def possible_edges(nodes: int, directed: bool) -> int:
@@ -18,17 +21,18 @@ def possible_edges(nodes: int, directed: bool) -> int:
 
 def random_graph(nodes: int, edges: int, directed: bool, rng: np.random.Generator) -> Array:
     """Every graph with exactly these numbers and no self-connection is equally likely."""
+    return unpack(_random_stack(1, nodes, edges, directed, rng)[0], nodes)
+
+
+def _random_stack(
+    count: int, nodes: int, edges: int, directed: bool, rng: np.random.Generator
+) -> Array:
     slots = possible_edges(nodes, directed)
-    chosen = np.zeros((1, slots // 64 + 1), np.uint64)
-    choose_slots(rng.random(edges), slots, chosen)
-    present = unpack(chosen[0], slots)
-    adjacency = np.zeros((nodes, nodes), np.uint8)
-    if not directed:
-        adjacency[np.tri(nodes, k=-1, dtype=bool)] = present
-        return adjacency | adjacency.T
-    # After the first entry, the flat matrix is rows of N off-diagonal entries and one diagonal.
-    adjacency.ravel()[1:].reshape(nodes - 1, nodes + 1)[:, :nodes] = present.reshape(-1, nodes)
-    return adjacency
+    chosen = np.zeros((count, slots + 64), np.uint8)
+    choose_slots(rng.random((count, edges)), slots, chosen)
+    rows = aligned_zeros((count, nodes, -(-nodes // ROW_BITS) * ROW_BITS // 64), np.uint64)
+    fill_rows(pack(chosen), directed, rows)
+    return rows if directed else rows | reversed_edges(rows)
 
 
 @functools.lru_cache(maxsize=1 << 15)
@@ -44,9 +48,10 @@ def random_means(
         return float("nan"), float("nan")
     rng = stream(seed, "random graphs", nodes, edges)
     clustering, path_length = [], []
-    for _ in range(count):
-        graph = random_graph(nodes, edges, directed, rng)
-        clustering.append(float(node_clustering(graph).mean()))
-        path_length.append(Distances.of(graph).path_length)
+    together = max(1, _PAIRS_PER_STACK // max(1, nodes**2))
+    for first in range(0, count, together):
+        rows = _random_stack(min(together, count - first), nodes, edges, directed, rng)
+        clustering += stack_clustering(rows).mean(axis=1).tolist()
+        path_length += [paths.path_length for paths in Distances.of_stack(rows)]
     # Exact means: dense graphs all have one path length, and their ratio must be exactly 1.
     return statistics.mean(clustering), statistics.mean(path_length)

@@ -1,7 +1,7 @@
 """How the wiring of runs develops, by condition."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,15 +11,34 @@ from braindev.analyses.graph.snapshots import warn_of_no_snapshot
 from braindev.analyses.graph.spec import GRAPH, GraphOptions
 from braindev.core import notices
 from braindev.core.errors import InputError, require_choice
+from braindev.core.options import option
 from braindev.engine.batch import Batch
-from braindev.engine.declarations import Request
+from braindev.engine.declarations import Request, Table
 from braindev.engine.ensemble import Ensemble, summarise
 from braindev.engine.scene import Scene
-from braindev.engine.work import joined
+from braindev.engine.work import Work, compute, joined
+from braindev.sources.opened import Opened
+from braindev.sources.snapshots import choose_snapshots
 
 log = notices.logger(__name__)
 
 SPEED_PER_STEPS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Middle(GraphOptions):
+    middle: float = option(0.0, "The step whose snapshot is wanted, besides the first and last.")
+
+
+def _milestones(source: Opened, options: _Middle, work: Work) -> pd.DataFrame:
+    series = source.networks()
+    first, *later = series.steps[choose_snapshots(series, options.steps, source.name)].tolist()
+    nearest = min(later, key=lambda step: abs(step - options.middle), default=first)
+    wanted = replace(options, steps=[first, nearest, *later[-1:]])
+    return compute(source, Request(GRAPH["snapshots"], wanted), work)
+
+
+_MILESTONES = Table("milestones", "snapshot", _milestones, (), takes="source")
 
 
 def has_snapshots(scene: Scene) -> bool:
@@ -90,6 +109,13 @@ class Course(Ensemble):
         long["measure"] = pd.Categorical(long["measure"], measures)
         return summarise(long, ["condition", "measure", "step"])
 
+    def _snapshots_with(self, middle: float) -> pd.DataFrame:
+        """At least the three of each run that its outcomes need."""
+        if not self._final_steps and "snapshots" not in vars(self):
+            return self.table(Request(_MILESTONES, _Middle(**vars(self.options), middle=middle)))
+        rows = self.snapshots
+        return rows[~(rows.step > rows.file.map(self._final_steps).astype(float))]
+
     def outcomes(self, early: int | None = None) -> pd.DataFrame:
         """Each run's last snapshot, and the speed of emergence: the change per million steps from
         the start to the snapshot nearest `early`, by default a tenth of the shortest run."""
@@ -97,10 +123,10 @@ class Course(Ensemble):
         shortest = min(source.steps[1] for source in self.sources)
         if early is not None and not start < early <= shortest:
             raise InputError(f"--early must be a step from {start + 1} to {shortest}, not {early}.")
-        rows = self.snapshots
-        rows = rows[~(rows.step > rows.file.map(self._final_steps).astype(float))]
+        middle = early or start + (shortest - start) / 10
+        rows = self._snapshots_with(middle)
         by_run = rows.groupby("file", sort=False)
-        distance = (rows.step - (early or start + (shortest - start) / 10)).abs()
+        distance = (rows.step - middle).abs()
         distance = distance.where(by_run.cumcount() > 0, np.inf)
         first, last = (by_run.nth(k).reset_index(drop=True) for k in (0, -1))
         then = rows.loc[distance.groupby(rows.file, sort=False).idxmin()].reset_index(drop=True)

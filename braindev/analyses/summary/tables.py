@@ -12,6 +12,7 @@ from braindev.analyses.graph.spec import GRAPH
 from braindev.analyses.summary.spec import SUMMARY, SummaryOptions
 from braindev.engine.scene import Scene, Shown
 from braindev.engine.work import Work, compute
+from braindev.runs.reader import counter_datasets
 from braindev.sources.opened import Opened
 from braindev.sources.uses import unused
 
@@ -30,12 +31,14 @@ def summary(source: Opened, options: SummaryOptions, work: Work) -> pd.DataFrame
 
 
 def _run(source: Opened, seed: int) -> dict[object, object]:
-    run, networks = source.run, source.run.networks()
+    run = source.run
     spec, model = run.config.spec, run.config.model
     (last,) = compute(source, GRAPH.request("last", seed=seed)).to_dict("records")
-    shown = ["step", *networks.counters, "density", *_TOPOLOGY, "reachable", *model.measures]
+    shown = ["step", *counter_datasets(run), "density", *_TOPOLOGY, "reachable", *model.measures]
     exponents = compute(source, DFA.request("slopes")) if model.has_drive else pd.DataFrame()
-    counts = run.spike_counts()[slice(*source.steps)]
+    counted = source.counts()
+    assert counted is not None
+    counts = counted.spikes
     spikes = int(counts.sum())
     return {
         "file": source.name,
