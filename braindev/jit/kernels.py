@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-A kernel's cache is named for the source of its own file and of lanes.py, so kernels that call
-each other must share a file.
+A kernel's cache is named for the source of its own file, of lanes.py, and of each file from which
+a compiled function is imported by name. A call through a module's name would hide an edit.
 """
 
 import contextlib
@@ -14,6 +14,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 from numba.core import event, registry
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 
 from braindev.core.errors import InputError
 from braindev.jit.cache import KernelCache, source_checksum
@@ -39,7 +40,7 @@ def require_compiler() -> None:
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function that only kernels in the same file call."""
+    """Compile a function that only kernels call."""
     return cast(Callable[P, R], numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
@@ -80,8 +81,18 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
+def _source_files(function: Callable[..., Any], files: list[str]) -> list[str]:
+    file = function.__code__.co_filename
+    if file not in files and Path(file).is_file():
+        files.append(file)
+        for value in list(function.__globals__.values()):
+            if isinstance(value, Dispatcher):
+                _source_files(value.py_func, files)
+    return files
+
+
 def _dispatcher(function: Callable[..., Any]) -> Any:
-    source = source_checksum(function.__code__.co_filename, _LANES)
+    source = source_checksum(*_source_files(function, [_LANES]))
     function.__qualname__ += f"_{source}"  # In the names of any file that numba writes itself.
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)

@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8
+WORD = 32
 BLOCK = 256
 
 
@@ -22,7 +23,7 @@ class _Lanes(types.Type):  # type: ignore[misc]
         super().__init__(f"{count} x {dtype}")
 
 
-_COUNTS = _Lanes(types.uint16, BLOCK)
+_COUNTS = _Lanes(types.uint8, BLOCK)
 
 
 @register_model(_Lanes)
@@ -59,6 +60,17 @@ def load(_: Any, array: Any, start: Any) -> Any:
     return lanes(array, start), generate
 
 
+@intrinsic(prefer_literal=True)
+def load_many(_: Any, array: Any, start: Any, count: Any) -> Any:
+    """As `load`, for a constant number of values."""
+    lanes = _Lanes(array.dtype, count.literal_value)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, lanes), align=1)
+
+    return lanes(array, start, count), generate
+
+
 @intrinsic
 def store(_: Any, array: Any, start: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -81,12 +93,18 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
     return types.void(array, start), generate
 
 
-@intrinsic
-def spread(_: Any, value: Any) -> Any:
-    lanes = _Lanes(value, LANES)
-    return lanes(value), lambda context, builder, _, args: _spread(
-        context, builder, args[0], value, lanes
-    )
+def _spreader(count: int) -> Any:
+    @intrinsic
+    def spread(_: Any, value: Any) -> Any:
+        lanes = _Lanes(value, count)
+        return lanes(value), lambda context, builder, _, args: _spread(
+            context, builder, args[0], value, lanes
+        )
+
+    return spread
+
+
+spread, spread_word = _spreader(LANES), _spreader(WORD)
 
 
 @intrinsic
@@ -98,26 +116,112 @@ def as_floats(_: Any, counts: Any) -> Any:
 
 
 @intrinsic
+def as_shorts(_: Any, values: Any) -> Any:
+    """Bytes, or floats from 0 to below 65,536 rounded down, in 16 bits."""
+    shorts = _Lanes(types.uint16, values.count)
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        if values.dtype == types.uint8:
+            return builder.zext(args[0], context.get_value_type(shorts))
+        whole = builder.fptosi(args[0], ir.VectorType(ir.IntType(32), values.count))
+        return builder.trunc(whole, context.get_value_type(shorts))
+
+    return shorts(values), generate
+
+
+def _exceeds(builder: Any, lanes: _Lanes, left: Any, right: Any) -> Any:
+    floats = isinstance(lanes.dtype, types.Float)
+    return (builder.fcmp_ordered if floats else builder.icmp_unsigned)(">", left, right)
+
+
+@intrinsic
 def above(_: Any, values: Any, limit: Any) -> Any:
-    """A byte whose bit k tells whether lane k exceeds the limit."""
+    """A word whose bit k tells whether lane k exceeds the limit."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         limits = _spread(context, builder, args[1], limit, values)
-        return builder.bitcast(builder.fcmp_ordered(">", args[0], limits), ir.IntType(LANES))
+        return builder.bitcast(_exceeds(builder, values, args[0], limits), ir.IntType(values.count))
 
-    return types.uint8(values, limit), generate
+    return types.Integer.from_bitwidth(values.count, signed=False)(values, limit), generate
 
 
 @intrinsic
 def maximum(_: Any, left: Any, right: Any) -> Any:
-    return left(left, right), lambda _, builder, __, args: builder.select(
-        builder.fcmp_ordered(">", *args), *args
+    return left(left, right), lambda _, builder, __, args: _larger(builder, left)(*args)
+
+
+def _fold(builder: Any, values: Any, lanes: int, combine: Any) -> Any:
+    """Halves are combined until this many lanes are left, in the same order on every processor."""
+    while (half := values.type.count // 2) >= lanes:
+        parts = (ir.VectorType(ir.IntType(32), half)([*range(k, k + half)]) for k in (0, half))
+        values = combine(*(builder.shuffle_vector(values, values, part) for part in parts))
+    return values
+
+
+def _larger(builder: Any, lanes: _Lanes) -> Any:
+    return lambda *pair: builder.select(_exceeds(builder, lanes, *pair), *pair)
+
+
+@intrinsic
+def largest_of_words(_: Any, values: Any) -> Any:
+    """WORD lanes, among which is the maximum of all."""
+    return _Lanes(values.dtype, WORD)(values), lambda _, builder, __, args: _fold(
+        builder, args[0], WORD, _larger(builder, values)
     )
 
 
 @intrinsic
+def lane_maximum(_: Any, values: Any) -> Any:
+    return values.dtype(values), lambda _, builder, __, args: builder.extract_element(
+        _fold(builder, args[0], 1, _larger(builder, values)), ir.IntType(32)(0)
+    )
+
+
+@intrinsic
+def lane_sum(_: Any, values: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        add = builder.fadd if isinstance(values.dtype, types.Float) else builder.add
+        return builder.extract_element(_fold(builder, args[0], 1, add), ir.IntType(32)(0))
+
+    return values.dtype(values), generate
+
+
+@intrinsic
+def set_bits(_: Any, word: Any, first: Any) -> Any:
+    """The positions of the set bits among WORD, from `first` on, in the lowest lanes of 16 bits.
+
+    Where `has_compress` is false, these are zeros.
+    """
+    positions = _Lanes(types.uint16, WORD)
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind, mask = context.get_value_type(positions), ir.VectorType(ir.IntType(1), WORD)
+        if not _has_compress(context):
+            return kind(None)
+        compress = builder.module.declare_intrinsic(
+            "llvm.x86.avx512.mask.compress.v32i16", (), ir.FunctionType(kind, [kind, kind, mask])
+        )
+        every = builder.add(
+            _spread(context, builder, args[1], first, positions), kind([*range(WORD)])
+        )
+        return builder.call(compress, [every, kind(None), builder.bitcast(args[0], mask)])
+
+    return positions(types.uint32, first), generate
+
+
+def _has_compress(context: Any) -> bool:
+    return "+avx512vbmi2" in context.codegen().magic_tuple()[2].split(",")
+
+
+@intrinsic
+def has_compress(_: Any) -> Any:
+    """A constant: whether the processor has an instruction for `set_bits`."""
+    return types.boolean(), lambda context, *_: ir.IntType(1)(_has_compress(context))
+
+
+@intrinsic
 def no_counts(_: Any) -> Any:
-    """BLOCK counters of 16 bits, all 0."""
+    """BLOCK counters of 8 bits, all 0."""
     return _COUNTS(), lambda context, *_: context.get_value_type(_COUNTS)(None)
 
 
@@ -152,21 +256,6 @@ def popcounts(_: Any, words: Any) -> Any:
 
 
 @intrinsic
-def lane_sum(_: Any, values: Any) -> Any:
-    """Halves are added until one lane is left, in the same order on every processor."""
-
-    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        add = builder.fadd if isinstance(values.dtype, types.Float) else builder.add
-        rest, index = args[0], ir.IntType(32)
-        while half := rest.type.count // 2:
-            parts = (ir.VectorType(index, half)([*range(k, k + half)]) for k in (0, half))
-            rest = add(*(builder.shuffle_vector(rest, rest, part) for part in parts))
-        return builder.extract_element(rest, index(0))
-
-    return values.dtype(values), generate
-
-
-@intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest bit that is set."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.cttz(
@@ -198,3 +287,4 @@ _define(operator.mul, "mul")
 _define(operator.and_, "and_")
 _define(operator.or_, "or_")
 _define(operator.xor, "xor")
+_define(operator.rshift, "lshr")

@@ -27,3 +27,22 @@ def map_in_threads(
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     return results
+
+
+class Crew:
+    """This thread and `jobs` - 1 others, kept for work that is shared out very often."""
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self._helpers = ThreadPoolExecutor(max(1, jobs - 1))
+
+    def shares(self, items: int, least: int) -> list[slice]:
+        """Nearly equal ones, for as many threads as can each have `least` items."""
+        parts = max(1, min(self.jobs, items // least))
+        return [slice(items * k // parts, items * (k + 1) // parts) for k in range(parts)]
+
+    def run(self, function: Callable[..., object], calls: Sequence[tuple[object, ...]]) -> None:
+        pending = [self._helpers.submit(function, *arguments) for arguments in calls[1:]]
+        function(*calls[0])
+        for call in pending:
+            call.result()

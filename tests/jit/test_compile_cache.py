@@ -1,4 +1,3 @@
-import ast
 import os
 import resource
 import shutil
@@ -55,37 +54,9 @@ def test_an_edit_to_the_shared_vector_functions_is_noticed():
     options = {"cwd": "site", "capture_output": True, "text": True, "check": True}
     assert subprocess.run([sys.executable, "-c", script], **options).stdout == "1\n"
     lanes = Path("site/braindev/jit/lanes.py")
-    lanes.write_text(lanes.read_text().replace("builder.ctpop(args[0])", "1 / 0"))
+    lanes.write_text(lanes.read_text().replace("builder.call(count, args)", "1 / 0"))
     options["check"] = False
     assert "ZeroDivisionError" in subprocess.run([sys.executable, "-c", script], **options).stderr
-
-
-def test_no_kernel_calls_a_jitted_function_of_another_file():
-    """numba would not notice an edit to that function, and would run the stale cached code."""
-    trees = {path: ast.parse(path.read_text()) for path in (ROOT / "braindev").rglob("*.py")}
-    jitted = {
-        path: [
-            node
-            for node in ast.walk(tree)
-            if isinstance(node, ast.FunctionDef)
-            and {"kernel", "inlined", "intrinsic"} & {*map(ast.unparse, node.decorator_list)}
-        ]
-        for path, tree in trees.items()
-    }
-    assert sum(map(len, jitted.values())) > 10
-    for path, functions in jitted.items():
-        if "@kernel" not in path.read_text():  # Only kernels are cached.
-            continue
-        imported = {
-            alias.asname or alias.name
-            for node in ast.walk(trees[path])
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("braindev")
-            if node.module != "braindev.jit.lanes"
-            for alias in node.names
-        }
-        for function in functions:
-            calls = (node for node in ast.walk(function) if isinstance(node, ast.Call))
-            assert not imported & {ast.unparse(call.func).split(".")[0] for call in calls}, path
 
 
 _IMPORTS_OFF_THE_MAIN_THREAD = """
@@ -182,6 +153,16 @@ def test_an_edited_kernel_whose_cache_cannot_be_saved_never_runs_the_old_code(ca
 def test_an_edit_to_a_constant_of_another_file_is_noticed(cached_kernel):
     write("constants.py", "FACTOR = 4")
     assert run_kernel() == ("5 3.0", False)
+
+
+def test_an_edit_to_a_compiled_function_two_imports_away_is_noticed():
+    header = "from braindev.jit.kernels import inlined, kernel\n"
+    far = write("far.py", header + "@inlined\ndef double(x): return 2 * x")
+    write("near.py", header + "from far import double\n@inlined\ndef f(x): return double(x)")
+    write("small.py", header + "from near import f\n@kernel\ndef g(x): return f(x)\nprint(g(1))")
+    assert [run_kernel(), run_kernel()] == [("2", False), ("2", True)]
+    far.write_text(far.read_text().replace("2 *", "3 *"))
+    assert run_kernel() == ("3", False)
 
 
 def test_a_damaged_cache_is_compiled_again(cached_kernel):

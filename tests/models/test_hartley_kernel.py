@@ -1,5 +1,3 @@
-from unittest import mock
-
 import h5py
 import numpy as np
 import pytest
@@ -28,16 +26,6 @@ def assert_agrees_with_twin(config):
 @given(configs)
 def test_kernel_agrees_with_its_twin(values):
     assert_agrees_with_twin(braindev.load_config(None, values))
-
-
-@settings(max_examples=40)
-@given(configs, st.integers(2, 4), st.integers(1, 300))
-def test_threads_change_no_bit(values, jobs, block):
-    config = braindev.load_config(None, values)
-    three_spikes = 3 * config["network.neurons"]
-    with mock.patch("braindev.models.hartley.simulation._WORTH_THREADS", three_spikes):
-        threaded = step_through(config, block, jobs=jobs)
-    np.testing.assert_equal(threaded, step_through(config))
 
 
 extensions = st.fixed_dictionaries(

@@ -17,26 +17,27 @@ import numpy as np
 from braindev.core.arrays import Array, Floats
 from braindev.core.errors import BraindevError
 from braindev.jit.kernels import inlined, require_compiler, warm_up
-from braindev.jit.lanes import LANES
 from braindev.models.base import Arrays, SpikeBlock
-from braindev.models.hartley.kernel import (
-    _LARGEST_SCALE,
-    _NEGLIGIBLE,
-    EDGES,
+from braindev.models.hartley.phases import (
     GAINED,
+    LARGEST_SCALE,
     LOST,
+    NEGLIGIBLE,
     PAIRING,
     TRACE,
     Constants,
     Scratch,
     State,
-    _deliver,
-    _flip,
-    _has,
-    _integrate,
-    _list_firing,
-    _make_good,
-    _rescale,
+    deliver,
+    flip,
+    has,
+    has_room,
+    integrate,
+    list_members,
+    make_good,
+    rescale,
+    reset,
+    weight_of_a_spike,
 )
 from braindev.models.hartley.simulation import HartleySimulation
 from braindev.models.hartley.spec import HartleySpec
@@ -46,12 +47,12 @@ Rule = Callable[[float, float, float, bool, bool, Any], float]
 
 @inlined
 def _decay(s: State, c: Constants) -> None:
-    s.scales[TRACE] = _rescale(s.trace, s.scales[TRACE] * c.trace_growth)
+    s.scales[TRACE] = rescale(s.trace, s.scales[TRACE] * c.trace_growth)
     s.scales[PAIRING] *= c.pairing_growth
-    if s.scales[PAIRING] >= _LARGEST_SCALE:
+    if s.scales[PAIRING] >= LARGEST_SCALE:
         for i in range(len(s.all_pairings)):
             value = s.all_pairings[i] / s.scales[PAIRING]
-            s.all_pairings[i] = 0.0 if abs(value) < _NEGLIGIBLE else value
+            s.all_pairings[i] = 0.0 if abs(value) < NEGLIGIBLE else value
         s.scales[PAIRING] = 1.0
 
 
@@ -62,7 +63,7 @@ def _apply(rule: Rule, keys: Any, k: int, s: State, c: Constants) -> None:
     to_likelihood, to_trace = 1 / scale, 1 / s.scales[TRACE]
     own = s.trace[k] * to_trace
     for i in range(c.neurons):
-        other, together = s.trace[i] * to_trace, _has(s.firing, i)
+        other, together = s.trace[i] * to_trace, has(s.firing, i)
         onto = s.pairing[k, i] * to_likelihood
         s.pairing[k, i] = scale * rule(onto, other, own, together, True, keys)
         if not together:
@@ -74,12 +75,12 @@ def _apply(rule: Rule, keys: Any, k: int, s: State, c: Constants) -> None:
 def _rewire(k: int, s: State, c: Constants, changes: Array | None) -> None:
     gain, loss = c.gain_threshold * s.scales[PAIRING], c.loss_threshold * s.scales[PAIRING]
     for i in range(c.neurons):
-        if s.pairing[k, i] >= gain and not _has(s.incoming[k], i) and i != k:
-            _flip(s, i, k, 1)
+        if s.pairing[k, i] >= gain and not has(s.incoming[k], i) and i != k:
+            flip(s, i, k, 1)
             if changes is not None:
                 changes[k, GAINED] += 1
-        if s.pairing[i, k] <= loss and _has(s.outgoing[k], i):
-            _flip(s, k, i, -1)
+        if s.pairing[i, k] <= loss and has(s.outgoing[k], i):
+            flip(s, k, i, -1)
             if changes is not None:
                 changes[k, LOST] += 1
 
@@ -97,23 +98,22 @@ def _steps(
     count: Array,
     neuron: Array,
 ) -> tuple[int, int]:
-    """As `hartley_steps`. Returns the numbers of steps taken and of spikes written."""
+    """As `plain_steps`."""
     t = spikes = 0
-    while t < len(drive) and spikes + len(s.voltage) + LANES <= len(neuron):
+    while t < len(drive) and has_room(neuron, spikes, s):
         _decay(s, c)
-        fired = neuron[spikes : spikes + _list_firing(s, neuron[spikes:])]
-        weight = c.weight_scale * (c.neurons - 1) / max(s.tally[EDGES], 1)
-        _deliver(fired, s.outgoing, scratch.arrivals)
+        fired = neuron[spikes : spikes + list_members(s.firing, neuron[spikes:])]
+        weight = weight_of_a_spike(s, c)
+        deliver(fired, s, scratch.arrivals)
         for k in fired:
-            s.voltage[k] = c.reset
             _apply(rule, keys, k, s, c)
         for k in fired:
             _rewire(k, s, c, changes)
         for k in fired:
             if changes is not None:
-                _make_good(k, s, c, changes)
-            s.trace[k] = c.trace_kept * s.trace[k] + s.scales[TRACE]
-        _integrate(s, c, scratch, groups, drive[t], weight)
+                make_good(k, s, c, changes)
+            reset(k, s, c, s.scales[TRACE])
+        integrate(s, c, scratch, groups, drive[t], weight)
         count[t] = len(fired)
         t, spikes = t + 1, spikes + len(fired)
     return t, spikes
@@ -136,6 +136,8 @@ def _compiled(rule: Rule, keys_type: Any) -> Rule:
 
 
 class RuledSimulation(HartleySimulation):
+    sketches = False
+
     def __init__(
         self,
         spec: HartleySpec,

@@ -3,35 +3,33 @@
 import itertools
 import math
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from braindev.core.arrays import Array
+from braindev.core.arrays import Array, Floats
 from braindev.jit.bits import pack, unpack
-from braindev.jit.lanes import BLOCK, LANES
+from braindev.jit.lanes import BLOCK, WORD
 from braindev.jit.vectors import aligned_zeros, padded
 from braindev.models.base import Arrays, SpikeBlock
-from braindev.models.hartley import kernel
 from braindev.models.hartley.drive import Drive, group_of_each
-from braindev.models.hartley.kernel import GAINED, LOST, PAIRING, Constants, Scratch, State
+from braindev.models.hartley.kernel import plain_steps
+from braindev.models.hartley.phases import GAINED, LOST, PAIRING, Constants, Scratch, State
+from braindev.models.hartley.sketching import Sketching
 from braindev.models.hartley.spec import HartleySpec
 
 _SPIKE_BUFFER = 1 << 20
 _TILE = 256
-_WORTH_THREADS = 2_000_000  # Pairs in one step. With fewer, threads were measured to lose time.
 
 
 class HartleySimulation:
+    sketches = True
+
     def __init__(
         self, spec: HartleySpec, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int
     ) -> None:
         self._step = step
         self._neurons = spec.network.neurons
-        self._constants = _kernel_constants(
-            spec, constants["neurons/leak"].reshape(self._neurons), jobs
-        )
-        self._jobs, self._helpers = jobs, ThreadPoolExecutor(max(1, jobs - 1))
+        self._constants = _kernel_constants(spec, constants["neurons/leak"].reshape(self._neurons))
         self._state = _kernel_state(state, self._constants)
         self._scratch = _scratch(self._neurons)
         self._drive = Drive(spec, constants.__getitem__)
@@ -40,37 +38,28 @@ class HartleySimulation:
         )
         self._changes = np.zeros((self._neurons, 3), np.int64) if spec.plasticity.conserve else None
         self._fired = np.empty(_SPIKE_BUFFER, np.uint16)
+        self._sketching = None
+        # Conserving connections ranks whole rows and columns, which takes their exact values.
+        if (
+            self.sketches
+            and self._changes is None
+            and Sketching.suits(self._state, self._constants)
+        ):
+            self._sketching = Sketching(self._state, self._constants, self._scratch, jobs)
 
     def advance(self, most: int) -> SpikeBlock:
-        steps = min(most, 100_000, 4 * 10**9 // self._neurons**2)
-        drive = self._drive.between(self._step, self._step + steps)
+        steps = min(most, 100_000, 10**10 // self._neurons**2)
         count = np.empty(steps, np.uint16)
-        model = self._state, self._constants, self._scratch, self._groups, self._changes
-        taken = spikes = waiting = 0
-        while waiting or not taken:
-            if waiting:
-                self._pair_in_threads(self._fired[spikes : spikes + waiting])
-            rest = drive[taken:], count[taken:], self._fired[spikes:]
-            more, written, waiting = kernel.hartley_steps(*model, *rest, bool(waiting))
-            taken, spikes = taken + more, spikes + written
+        taken, spikes = self._steps(self._drive.between(self._step, self._step + steps), count)
         self._step += taken
         return SpikeBlock(count[:taken], self._fired[:spikes].copy())
 
-    def _pair_in_threads(self, fired: Array) -> None:
-        share = max(-(-len(fired) // self._jobs), _WORTH_THREADS // (2 * self._neurons))
-        own, *others = (
-            (
-                fired[first : first + share],
-                self._state,
-                self._constants,
-                self._scratch.large[first:],
-            )
-            for first in range(0, len(fired), share)
-        )
-        pending = [self._helpers.submit(kernel.pair_rows, *part) for part in others]
-        kernel.pair_rows(*own)
-        for part in pending:
-            part.result()
+    def _steps(self, drive: Floats, count: Array) -> tuple[int, int]:
+        if self._sketching and self._sketching.pays:
+            return self._sketching.steps(self._groups, drive, count, self._fired)
+        self._sketching = None
+        model = self._state, self._constants, self._scratch, self._groups, self._changes
+        return plain_steps(*model, drive, count, self._fired)
 
     def snapshot(self) -> Arrays:
         c, state = self._constants, self.state()
@@ -79,6 +68,7 @@ class HartleySimulation:
         tiles = [slice(first, first + _TILE) for first in range(0, self._neurons, _TILE)]
         for i, j in itertools.product(tiles, tiles):  # Square tiles transpose within the cache.
             likelihood[i, j] = (c.a_p * pairing[j, i].T - c.a_d * pairing[i, j]) / scale
+        likelihood += 0  # The sign of a zero could come from spikes that were skipped.
         return {
             "adjacency": state["adjacency"],
             "likelihood": likelihood,
@@ -88,6 +78,8 @@ class HartleySimulation:
 
     def state(self) -> Arrays:
         s, n = self._state, self._neurons
+        if self._sketching:
+            self._sketching.backlog.catch_up()
         return {
             "depolarisation": s.voltage[:n],
             "trace": s.trace[:n],
@@ -99,7 +91,7 @@ class HartleySimulation:
         }
 
 
-def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
+def _kernel_constants(spec: HartleySpec, leak: Array) -> Constants:
     neuron, plasticity = spec.neuron, spec.plasticity
     retention, input_gain = np.ones_like(leak), np.zeros_like(leak)
     for _ in range(neuron.substeps):
@@ -107,13 +99,13 @@ def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
         retention *= 1 - leak / neuron.substeps
     with np.errstate(divide="ignore"):
         thresholds = np.array([plasticity.gain_threshold, -plasticity.loss_threshold])
-        harmless = 0.999 * (thresholds / [plasticity.a_p, plasticity.a_d]).min()  # Rounding aside.
+        no_gain, no_loss = 0.999 * thresholds / [plasticity.a_p, plasticity.a_d]  # Rounding aside.
     return Constants(
         neurons=len(leak),
         threshold=neuron.v_threshold - neuron.v_rest,
         reset=neuron.v_reset - neuron.v_rest,
-        retention=padded(retention, LANES, fill=1),
-        input_gain=padded(input_gain, LANES),
+        retention=padded(retention, WORD, fill=1),
+        input_gain=padded(input_gain, WORD),
         weight_scale=spec.network.weight_scale,
         pairing_growth=math.exp(1 / plasticity.tau_l),
         trace_growth=math.exp(1 / plasticity.tau),
@@ -122,31 +114,31 @@ def _kernel_constants(spec: HartleySpec, leak: Array, jobs: int) -> Constants:
         a_d=plasticity.a_d,
         gain_threshold=plasticity.gain_threshold,
         loss_threshold=plasticity.loss_threshold,
-        crowd=len(leak) if jobs == 1 else _WORTH_THREADS // len(leak),
-        harmless=float(harmless),
+        no_gain=float(no_gain),
+        no_loss=float(no_loss),
     )
 
 
 def _kernel_state(state: Arrays, constants: Constants) -> State:
     """The reshapes check the sizes in a checkpoint, which the kernel takes on trust."""
     n = constants.neurons
-    voltage = padded(state["depolarisation"].reshape(n), LANES, fill=-math.inf)  # Never fires.
+    voltage = padded(state["depolarisation"].reshape(n), WORD, fill=-math.inf)  # Never fires.
     adjacency = state["adjacency"].reshape(n, n)
-    pairing = padded(state["pairing"].reshape(n, n), LANES)
+    pairing = padded(state["pairing"].reshape(n, n), WORD)
     return State(
         voltage=voltage,
-        trace=padded(state["trace"].reshape(n), LANES),
+        trace=padded(state["trace"].reshape(n), WORD),
         pairing=pairing,
         all_pairings=pairing.ravel(),
         scales=state["scales"].reshape(2).astype(np.float64),
-        outgoing=pack(adjacency, BLOCK).view(np.uint8),
-        incoming=pack(adjacency.T, BLOCK).view(np.uint8),
+        outgoing=pack(adjacency, BLOCK).view(np.uint32),
+        incoming=pack(adjacency.T, BLOCK).view(np.uint32),
         tally=np.array([np.count_nonzero(adjacency), state["gained"], state["lost"]], np.int64),
-        firing=np.packbits(voltage > constants.threshold, bitorder="little"),
+        firing=np.packbits(voltage > constants.threshold, bitorder="little").view(np.uint32),
     )
 
 
 def _scratch(n: int) -> Scratch:
     size = -(-n // BLOCK) * BLOCK
-    lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + LANES, n))
+    lists = (aligned_zeros((length,), np.uint16) for length in (size, n, size + WORD))
     return Scratch(*lists, aligned_zeros((size,)))  # type: ignore[call-arg]
