@@ -35,14 +35,11 @@ validate: $(VENV)/.installed-test
 	$(BIN)/pytest validation --capture no
 
 # Needs a C++ compiler for Brian2, and an otherwise idle machine.
-# A missed target is printed as such. A result that differs from its peer's is a failure.
-BENCHMARKS ?= simulate graph scaling sweep loading synchrony entropy synapses gafarov plates
+BENCHMARKS ?= released simulate graph scaling sweep loading synchrony entropy synapses gafarov plates
 # Our source is byte-compiled first, as pip does for the peers and for an ordinary install.
 bench: $(BENCH_VENV)/.installed
 	$(BENCH_VENV)/bin/python -m compileall -q braindev cli
-	@status=0; for script in $(BENCHMARKS); do \
-		PYTHONPATH=tests $(BENCH_VENV)/bin/python benchmarks/$$script.py || status=1; done; \
-		exit $$status
+	@PYTHONPATH=tests $(BENCH_VENV)/bin/python benchmarks/run_all.py $(BENCHMARKS)
 
 $(VENV)/pyvenv.cfg $(BENCH_VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

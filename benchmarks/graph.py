@@ -6,9 +6,10 @@ from pathlib import Path
 import bct
 import measure
 import numpy as np
-from measure import CONFIG, at_least, command, in_turns, note
+from measure import CONFIG, at_least, command, in_turns, note, typical
 
 import braindev
+from braindev.algorithms.graph.nulls import random_means
 
 NULLS = 50
 
@@ -40,18 +41,23 @@ def main(folder: Path) -> None:
     command("simulate", CONFIG, "-o", path)
     graphs = [adjacency.astype(float) for adjacency in braindev.open_run(path).networks()]
     rng = np.random.RandomState(0)
-    peer, peer_seconds, own_seconds = in_turns(
-        (bctpy_row(adjacency, rng) for adjacency in graphs),
-        len(graphs),
-        lambda: command("analyze", "graph", path, "--nulls", NULLS),
-    )
+
+    def analyse() -> None:
+        random_means.cache_clear()  # Or the nulls would be drawn only the first time.
+        braindev.analyze_graph(path, nulls=NULLS, jobs=1)
+
+    rows = (bctpy_row(adjacency, rng) for adjacency in graphs)
+    peer, peer_seconds, own_seconds = in_turns(rows, len(graphs), analyse)
+    whole = typical("analyze", "graph", path, "--nulls", NULLS)
     table = braindev.analyze_graph(path)[["clustering", "path_length", "small_world"]].to_numpy()
     if (np.abs(table - peer) > [1e-12, 1e-12, 1e-3]).any():
         sys.exit("bctpy gave other values, so the two are not doing the same work.")
 
     note(f"bctpy, {len(graphs)} snapshots with {NULLS} nulls each", peer_seconds, "s")
-    note("braindev analyze graph, whole command", own_seconds, "s")
-    at_least("bctpy / our whole command", peer_seconds / own_seconds, "times", 5)
+    note("braindev.analyze_graph, from the file, one core", own_seconds, "s")
+    note("braindev analyze graph, whole command", whole.seconds, f"s, {whole.megabytes:.0f} MB")
+    at_least("bctpy / our topology with nulls", peer_seconds / own_seconds, "times", 20)
+    at_least("bctpy / our whole command", peer_seconds / whole.seconds, "times", 5)
 
 
 if __name__ == "__main__":

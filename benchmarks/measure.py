@@ -1,6 +1,7 @@
 """Timing commands, and printing results against their targets."""
 
 import itertools
+import json
 import math
 import os
 import statistics
@@ -18,6 +19,7 @@ import braindev
 T = TypeVar("T")
 
 REPEATS = 5
+VERDICTS = "BRAINDEV_BENCH_VERDICTS"  # Names the file in which run_all.py collects them.
 CONFIG = Path(__file__).parents[1] / "configs" / "hartley.yaml"
 
 
@@ -25,24 +27,30 @@ CONFIG = Path(__file__).parents[1] / "configs" / "hartley.yaml"
 class Usage:
     seconds: float
     megabytes: float
+    output: str = ""
 
 
-def command(*arguments: object) -> Usage:
-    """Wall time and peak memory of one braindev command, start-up included."""
+def command(*arguments: object, code: Path | None = None) -> Usage:
+    """Wall time and peak memory of one braindev command, start-up included.
+
+    `code` is the folder of another version.
+    """
     began = time.perf_counter()
-    words = [sys.executable, "-m", "braindev_cli", *map(str, arguments)]
+    words = [sys.executable, "-P", "-m", "braindev_cli", *map(str, arguments)]
     # Linux counts the parent's memory at the fork as the child's, so start from a small process.
     launcher = (
         "import resource, subprocess, sys;"
         "done = subprocess.run(sys.argv[1:], capture_output=True, text=True);"
         "done.returncode and sys.exit(done.stderr);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, done.stdout)"
     )
-    peak = subprocess.run(
-        [sys.executable, "-S", "-c", launcher, *words], stdout=subprocess.PIPE, check=True
-    ).stdout
+    env = os.environ | ({"PYTHONPATH": str(code)} if code else {})
+    said = subprocess.check_output(
+        [sys.executable, "-S", "-c", launcher, *words], env=env, text=True
+    )
+    peak, output = said.split(" ", 1)
     unit = 1 if sys.platform == "darwin" else 1024
-    return Usage(time.perf_counter() - began, int(peak) * unit / 1e6)
+    return Usage(time.perf_counter() - began, int(peak) * unit / 1e6, output)
 
 
 def typical(*arguments: object) -> Usage:
@@ -76,15 +84,20 @@ def in_turns(
 
 
 def stepping(config: braindev.Config, jobs: int = 1) -> tuple[float, int]:
-    """Seconds that the steps alone take, with the kernel loaded, and the number of spikes."""
-    model, left = config.model, config["steps"]
+    """Seconds that the steps alone take, with the kernel loaded, and the number of spikes.
+
+    What a model puts off until its state is asked for counts too, as often as a run would ask.
+    """
+    model, total, every = config.model, config["steps"], config["record.snapshot_every"]
     simulation = model.simulation(model.draw_constants(), model.initial_state(), 0, jobs)
-    spikes = len(simulation.advance(1).neuron)
-    left -= 1
+    step, spikes = 1, len(simulation.advance(1).neuron)
+    simulation.state()
     began = time.perf_counter()
-    while left:
-        block = simulation.advance(left)
-        left, spikes = left - len(block.count), spikes + len(block.neuron)
+    while step < total:
+        block = simulation.advance(min(total - step, every - step % every))
+        step, spikes = step + len(block.count), spikes + len(block.neuron)
+        if step % every == 0 or step == total:
+            simulation.state()
     return time.perf_counter() - began, spikes
 
 
@@ -92,12 +105,26 @@ def note(label: str, value: float, unit: str) -> None:
     print(f"  {label:<56}{value:>10.2f} {unit}", flush=True)
 
 
+def _judge(label: str, value: float, unit: str, target: str, met: bool) -> None:
+    result = "met" if met else "MISSED"
+    note(label, value, f"{unit:<6} {target}: {result}")
+    if path := os.environ.get(VERDICTS):
+        shown = f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+        row = {"label": label, "value": f"{shown} {unit}", "target": target, "result": result}
+        with Path(path).open("a") as file:
+            print(json.dumps(row), file=file)
+
+
 def at_least(label: str, value: float, unit: str, target: float) -> None:
-    note(label, value, f"{unit:<6} at least {target:g}: {'met' if value >= target else 'MISSED'}")
+    _judge(label, value, unit, f"at least {target:g}", value >= target)
+
+
+def at_most(label: str, value: float, unit: str, target: float) -> None:
+    _judge(label, value, unit, f"at most {target:g}", value <= target)
 
 
 def under(label: str, value: float, unit: str, target: float) -> None:
-    note(label, value, f"{unit:<6} under {target:g}: {'met' if value < target else 'MISSED'}")
+    _judge(label, value, unit, f"under {target:g}", value < target)
 
 
 def run(benchmark: Callable[[Path], None]) -> None:

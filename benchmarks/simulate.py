@@ -39,7 +39,7 @@ def main(folder: Path) -> None:
     note("braindev stepping", ours, "s")
     note("braindev simulate, whole command", whole.seconds, "s")
     at_least("Brian2 stepping / our stepping", peer.seconds / ours, "times", 80)
-    at_least("Brian2 stepping / our whole command", peer.seconds / whole.seconds, "times", 40)
+    at_least("Brian2 stepping / our whole command", peer.seconds / whole.seconds, "times", 50)
     under("peak memory", whole.megabytes, "MB", 500)
     under("run file", path.stat().st_size / 1e6, "MB", 60)
 

@@ -13,5 +13,15 @@ def pack(rows: Array, multiple: int = 64) -> Array:
     return packed.view(np.uint64)
 
 
+def pack_columns(matrix: Array, multiple: int = 64) -> Array:
+    """`pack(matrix.T)`, without the slow transposition of every entry."""
+    rows, columns = matrix.shape
+    packed = np.zeros((-(-rows // multiple) * multiple // 8, columns), np.uint8)
+    for bit in range(8):
+        entries = matrix[bit::8]
+        packed[: len(entries)] |= (entries != 0) * np.uint8(1 << bit)
+    return np.ascontiguousarray(packed.T).view(np.uint64)
+
+
 def unpack(words: Array, size: int) -> Array:
     return np.unpackbits(words.view(np.uint8), -1, count=size, bitorder="little")

@@ -15,11 +15,11 @@ import numba
 from numba.core import event, registry
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 
 from braindev.core.errors import InputError
 from braindev.jit.cache import KernelCache, source_checksum
 from braindev.system.locks import queued
-from braindev.system.startup import hidden
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -100,14 +100,16 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
     folder = dispatcher.stats.cache_path
     dispatcher._cache._cache_file = KernelCache(folder, function, source, _OPTIONS)
+    # The outer method first loads all that compiling needs, which takes a tenth of a second.
+    dispatcher._cache.load_overload = dispatcher._cache._load_overload
     return dispatcher
 
 
 @functools.cache
-def warm_up() -> None:
-    """The part of a first call that is the same for every kernel. No kernel uses BLAS."""
-    with global_compiler_lock, hidden("scipy.linalg"):
-        registry.cpu_target.target_context.refresh()
+def link_runtime() -> None:
+    """All that cached code needs."""
+    with global_compiler_lock:
+        rtsys.initialize(registry.cpu_target.target_context)
 
 
 class _NotCached(Exception):
@@ -133,7 +135,7 @@ def _loads_from_cache(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
 
 def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     """Of many processes that find the cache cold, one compiles and the others wait for it."""
-    warm_up()
+    link_runtime()
     if _loads_from_cache(dispatcher, signature):
         return
     folder = dispatcher.stats.cache_path

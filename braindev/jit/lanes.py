@@ -79,18 +79,25 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
     return types.void(array, start, _Lanes(array.dtype, values.count)), generate
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, start: Any) -> Any:
-    """Start loading the cache line at this flat index, to be written soon."""
+def _prefetcher(*, to_write: bool) -> Any:
+    @intrinsic
+    def prefetch(_: Any, array: Any, start: Any) -> Any:
+        """Start loading the cache line at this flat index."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args, _Lanes(array.dtype, LANES))
-        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        builder.call(function, [builder.bitcast(address, pointer), *map(number, (1, 3, 1))])
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            address = _address(context, builder, signature, args, _Lanes(array.dtype, LANES))
+            pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+            kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+            function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+            hints = map(number, (int(to_write), 3, 1))
+            builder.call(function, [builder.bitcast(address, pointer), *hints])
 
-    return types.void(array, start), generate
+        return types.void(array, start), generate
+
+    return prefetch
+
+
+prefetch, prefetch_to_read = _prefetcher(to_write=True), _prefetcher(to_write=False)
 
 
 def _spreader(count: int) -> Any:

@@ -22,5 +22,6 @@ def padded(values: Array, lanes: int, dtype: DTypeLike = np.float64, fill: float
     """An aligned copy whose rows are whole vectors."""
     size = values.shape[-1]
     copy = aligned_zeros((*values.shape[:-1], -(-size // lanes) * lanes), dtype)
-    copy[..., :size], copy[..., size:] = values, fill
+    if fill or values.any():  # Zeros that are left alone take no memory.
+        copy[..., :size], copy[..., size:] = values, fill
     return copy

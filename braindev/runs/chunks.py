@@ -5,6 +5,10 @@ zlib inside HDF5. Readers need nothing special.
 """
 
 import contextlib
+import functools
+import itertools
+import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import cast
 
 import h5py
@@ -18,11 +22,13 @@ try:
 except ImportError:  # It is not built for every processor.
     import zlib  # type: ignore[no-redef]
 
+WORTH_THREADS = 1 << 22  # Bytes.
+
 _CHUNK_VALUES = 1 << 16
 _OUR_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 
 
-def append(file: h5py.File, name: str, values: Array) -> None:
+def append(file: h5py.File, name: str, values: Array, jobs: int = 1) -> None:
     row = values.shape[1:]
     if name not in file:
         filters = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
@@ -40,13 +46,20 @@ def append(file: h5py.File, name: str, values: Array) -> None:
     shape, stop = dataset.chunks, len(dataset) + len(values)
     start = len(dataset) // shape[0] * shape[0]
     if start < len(dataset):  # The last chunk has room, and is written anew.
-        values = np.concatenate([dataset[start:], values])
+        values = np.concatenate([read_rows(dataset, range(start, len(dataset))), values])
     dataset.resize(stop, axis=0)
     values = values.astype(dataset.dtype, copy=False)
-    for place in np.ndindex(*(-(-size // n) for size, n in zip(values.shape, shape, strict=True))):
-        corner = [index * n for index, n in zip(place, shape, strict=True)]
-        part = values[tuple(slice(c, c + n) for c, n in zip(corner, shape, strict=True))]
-        dataset.id.write_direct_chunk((start + corner[0], *corner[1:]), _filtered(part, shape))
+    edges = (range(0, size, n) for size, n in zip(values.shape, shape, strict=True))
+    corners = list(itertools.product(*edges))
+
+    def filtered(corner: tuple[int, ...]) -> bytes:
+        part = tuple(slice(c, c + n) for c, n in zip(corner, shape, strict=True))
+        return _filtered(values[part], shape)
+
+    with ThreadPoolExecutor(jobs) as threads:
+        each = threads.map if jobs > 1 and values.nbytes > WORTH_THREADS else map
+        for corner, chunk in zip(corners, each(filtered, corners), strict=True):
+            dataset.id.write_direct_chunk((start + corner[0], *corner[1:]), chunk)
 
 
 def read_rows(dataset: h5py.Dataset, rows: range) -> Array:
@@ -80,10 +93,17 @@ def _filters(dataset: h5py.Dataset) -> list[int]:
 
 
 def _filtered(part: Array, shape: tuple[int, ...]) -> bytes:
+    if not (part.flat[-1] or np.ravel(part).view(np.uint8).any()):
+        return _zeros(math.prod(shape) * part.itemsize)
     if part.shape != shape:
         part = np.pad(part, [(0, n - size) for size, n in zip(part.shape, shape, strict=True)])
     by_significance = np.ravel(part).view(np.uint8).reshape(-1, part.itemsize).T
     return zlib.compress(np.ascontiguousarray(by_significance).data, 1)
+
+
+@functools.lru_cache(maxsize=8)
+def _zeros(size: int) -> bytes:
+    return zlib.compress(bytes(size), 1)
 
 
 def _chunk_shape(row: tuple[int, ...]) -> tuple[int, ...]:

@@ -134,7 +134,7 @@ def _draw_constants(model: Model[Any]) -> Arrays:
         return model.draw_constants()
     with ThreadPoolExecutor(1) as second_thread:
         drawing = second_thread.submit(model.draw_constants)
-        importlib.import_module("braindev.jit.kernels").warm_up()
+        importlib.import_module("braindev.jit.kernels").link_runtime()
         return drawing.result()
 
 
@@ -215,7 +215,7 @@ def _drive(
             writer.add_snapshot(step, simulation.snapshot())
         report(step, total)
         if step == total:
-            writer.finish()
+            writer.finish(jobs)
             return
         stopped_by = stop.signal_number
         if stopped_by or time.monotonic() > due or writer.pending_bytes > most_pending:

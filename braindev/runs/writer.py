@@ -14,7 +14,7 @@ from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.config import Config
 from braindev.models.registry import MODELS
 from braindev.runs import journal, layout, provenance
-from braindev.runs.chunks import append
+from braindev.runs.chunks import WORTH_THREADS, append
 from braindev.runs.reader import Run
 from braindev.system.locks import Claim, taken_over
 
@@ -86,11 +86,11 @@ class RunWriter:
         if self._saving is not None:
             self._saving.result()
 
-    def finish(self) -> None:
+    def finish(self, jobs: int) -> None:
         self.wait()
         with self._transaction() as file:
             file.pop(layout.CHECKPOINT, None)
-            self._write(file, self._take_pending())
+            self._write(file, self._take_pending(), jobs)
             file.attrs["finished"] = provenance.now()
         self.mark_complete()
 
@@ -126,10 +126,13 @@ class RunWriter:
                 )
                 dataset[()] = values
 
-    def _write(self, file: h5py.File, batch: Batch) -> None:
+    def _write(self, file: h5py.File, batch: Batch, jobs: int = 1) -> None:
         while batch:
             name, parts = batch.popitem()
-            append(file, name, parts[0] if len(parts) == 1 else np.concatenate(parts))
+            if len(parts) > 1 and parts[0].nbytes < WORTH_THREADS:
+                parts = [np.concatenate(parts)]
+            while parts:
+                append(file, name, parts.pop(0), jobs)
         if self._unrecorded_resume:
             earlier = json.loads(file.attrs.get("resumed", "[]"))
             this = provenance.describe_this_process()

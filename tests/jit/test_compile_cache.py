@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, SMALL, bursting_culture, spawn, spike_file, write
-from numba.core import registry
 
 from braindev.jit import kernels
 from braindev.system.threads import map_in_threads
@@ -84,7 +83,7 @@ runpy.run_module("braindev_cli", run_name="__main__")
     ids=["hartley", "extensions", "intervals", "recording", "gafarov-control", "izhikevich"],
 )
 def test_no_other_thread_loads_a_library_while_numba_starts(config):
-    """Neither numba's start nor the hiding of SciPy from it can bear that."""
+    """numba's start cannot bear that."""
     write("steps.txt", "\n".join(map(str, range(1, 41))))
     spike_file("plate.csv", bursting_culture())
     words = ["simulate", write("c.yaml", config), "-o", "run.h5"]
@@ -94,17 +93,17 @@ def test_no_other_thread_loads_a_library_while_numba_starts(config):
     assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "[]"), result.stderr
 
 
-def test_threads_that_start_together_warm_numba_up_one_at_a_time(monkeypatch):
+def test_threads_that_start_together_link_the_runtime_one_at_a_time(monkeypatch):
     inside, most = [], []
 
-    def refresh():
+    def initialize(_):
         inside.append(None)
         time.sleep(0.05)
         most.append(len(inside))
         inside.pop()
 
-    monkeypatch.setattr(registry.cpu_target.target_context, "refresh", refresh)
-    map_in_threads(lambda _: kernels.warm_up.__wrapped__(), range(4), 4)
+    monkeypatch.setattr(kernels.rtsys, "initialize", initialize)
+    map_in_threads(lambda _: kernels.link_runtime.__wrapped__(), range(4), 4)
     assert most == [1] * 4
 
 
@@ -163,6 +162,18 @@ def test_an_edit_to_a_compiled_function_two_imports_away_is_noticed():
     assert [run_kernel(), run_kernel()] == [("2", False), ("2", True)]
     far.write_text(far.read_text().replace("2 *", "3 *"))
     assert run_kernel() == ("3", False)
+
+
+def test_cached_code_finds_numbas_helpers_without_the_compiler_having_started():
+    write(
+        "small.py",
+        "import math, numpy as np\nfrom braindev.extend import kernel\n@kernel\ndef f(x, rng):\n"
+        "    np.random.seed(1)\n"
+        "    return math.gamma(x.sum()) + np.random.random() + rng.normal() + x.max() ** 0.5\n"
+        "print(f(np.ones(3), np.random.default_rng(1)))",
+    )
+    (first, cached_at_first), second = run_kernel(), run_kernel()
+    assert (cached_at_first, second) == (False, (first, True))
 
 
 def test_a_damaged_cache_is_compiled_again(cached_kernel):

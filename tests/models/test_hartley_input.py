@@ -4,13 +4,14 @@ import math
 import numpy as np
 import pytest
 from helpers import datasets, ok, refusal, write
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from twins import hartley as twin
 
 import braindev
 from braindev.algorithms.noise import autocorrelation, correlated_noise
 from braindev.models.hartley.drive import Bursts
+from braindev.models.hartley.wiring import random_wiring
 
 
 def start_of(values):
@@ -163,3 +164,13 @@ def test_a_file_that_contradicts_the_size_is_refused():
     write("leak.txt", "0.02\n0.03\n")
     config = "network: {neurons: 3}\nneuron: {leak_file: leak.txt}"
     assert "describes 2 neurons, but network.neurons is 3" in refusal("validate", "-", stdin=config)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.sampled_from([2, 3, 8, 9, 200, 257, 700]), st.floats(0, 1))
+def test_random_wiring_is_numpys_shuffle_of_the_connections(seed, n, density):
+    present = np.arange(n * (n - 1)) < int(density * n * (n - 1))
+    found = random_wiring(n, int(present.sum()), np.random.default_rng(seed))
+    np.random.default_rng(seed).shuffle(present)
+    np.testing.assert_array_equal(found[~np.eye(n, dtype=bool)], present)
+    assert not found.diagonal().any()

@@ -64,8 +64,12 @@ def test_threads_change_no_bit(values, jobs, block):
 
 
 def test_a_large_network_shares_its_crowded_steps_and_catches_up_in_threads():
-    with counting(sketching, "search_share") as shares, counting(backlog, "_add") as parts:
-        result = assert_as_plain({"network.neurons": 2100, "steps": 3000}, jobs=2)
+    with (
+        mock.patch.object(sketching, "_WORTH_A_THREAD", 200_000),
+        counting(sketching, "search_share") as shares,
+        counting(backlog, "_add") as parts,
+    ):
+        result = assert_as_plain({"network.neurons": 3000, "steps": 2500}, jobs=2)
     assert {call.args[5] for call in shares.call_args_list} == {0, 1}
     assert len({call.args[2] for call in parts.call_args_list}) == 2
     assert min(result["gained"], result["lost"]) > 1000

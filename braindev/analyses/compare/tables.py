@@ -9,7 +9,6 @@ from braindev.analyses.compare.choosing import measured_in, of_graphs
 from braindev.analyses.compare.development import Development
 from braindev.analyses.compare.measured import Measured
 from braindev.analyses.compare.spec import OF_STUDY, CompareOptions
-from braindev.analyses.compare.study import Study
 from braindev.analyses.graph.course import Course
 from braindev.core.errors import InputError
 from braindev.engine.batch import Batch
@@ -36,6 +35,8 @@ def table(batch: Batch, options: CompareOptions, work: Work) -> pd.DataFrame:
 
 
 def _of_study(batch: Batch, options: CompareOptions, name: str) -> pd.DataFrame:
+    from braindev.analyses.compare.study import Study  # Loads SciPy's optimiser.
+
     study = Study(batch, options, options.measures, options.seed, tested=name != "excluded")
     _warn_of_unused_on(study.measured, batch, options)
     if name == "excluded":

@@ -203,13 +203,11 @@ class Hartley(Model[HartleySpec]):
         }
 
     def _random_wiring(self) -> Array:
+        from braindev.models.hartley.wiring import random_wiring  # Loads numba.
+
         n = self.neurons
-        present = np.zeros(n * (n - 1), np.uint8)
-        present[: math.floor(self.spec.network.density * len(present) + 0.5)] = 1
-        stream(self.spec.seed, "wiring").shuffle(present)
-        adjacency = np.zeros((n, n), np.uint8)
-        adjacency[~np.eye(n, dtype=bool)] = present
-        return adjacency
+        connections = math.floor(self.spec.network.density * (n * (n - 1)) + 0.5)
+        return random_wiring(n, connections, stream(self.spec.seed, "wiring"))
 
     def simulation(
         self, constants: Mapping[str, Array], state: Arrays, step: int, jobs: int = 1

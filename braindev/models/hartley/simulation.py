@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from braindev.core.arrays import Array, Floats
-from braindev.jit.bits import pack, unpack
+from braindev.jit.bits import pack, pack_columns, unpack
 from braindev.jit.lanes import BLOCK, WORD
 from braindev.jit.vectors import aligned_zeros, padded
 from braindev.models.base import Arrays, SpikeBlock
@@ -16,6 +16,7 @@ from braindev.models.hartley.kernel import plain_steps
 from braindev.models.hartley.phases import GAINED, LOST, PAIRING, Constants, Scratch, State
 from braindev.models.hartley.sketching import Sketching
 from braindev.models.hartley.spec import HartleySpec
+from braindev.system.threads import Crew
 
 _SPIKE_BUFFER = 1 << 20
 _TILE = 256
@@ -38,14 +39,14 @@ class HartleySimulation:
         )
         self._changes = np.zeros((self._neurons, 3), np.int64) if spec.plasticity.conserve else None
         self._fired = np.empty(_SPIKE_BUFFER, np.uint16)
-        self._sketching = None
+        self._crew, self._sketching = Crew(jobs), None
         # Conserving connections ranks whole rows and columns, which takes their exact values.
         if (
             self.sketches
             and self._changes is None
             and Sketching.suits(self._state, self._constants)
         ):
-            self._sketching = Sketching(self._state, self._constants, self._scratch, jobs)
+            self._sketching = Sketching(self._state, self._constants, self._scratch, self._crew)
 
     def advance(self, most: int) -> SpikeBlock:
         steps = min(most, 100_000, 10**10 // self._neurons**2)
@@ -64,11 +65,16 @@ class HartleySimulation:
     def snapshot(self) -> Arrays:
         c, state = self._constants, self.state()
         pairing, scale = state["pairing"], state["scales"][PAIRING]
-        likelihood = np.empty(pairing.shape, np.float32)
+        likelihood = np.zeros(pairing.shape, np.float32)
         tiles = [slice(first, first + _TILE) for first in range(0, self._neurons, _TILE)]
-        for i, j in itertools.product(tiles, tiles):  # Square tiles transpose within the cache.
-            likelihood[i, j] = (c.a_p * pairing[j, i].T - c.a_d * pairing[i, j]) / scale
-        likelihood += 0  # The sign of a zero could come from spikes that were skipped.
+
+        def fill(rows: slice) -> None:
+            for i, j in itertools.product(tiles[rows], tiles):  # Squares transpose in the cache.
+                likelihood[i, j] = (c.a_p * pairing[j, i].copy().T - c.a_d * pairing[i, j]) / scale
+                likelihood[i, j] += 0  # The sign of a zero could come from steps that were skipped.
+
+        if pairing.any():
+            self._crew.run(fill, [(rows,) for rows in self._crew.shares(len(tiles), 2)])
         return {
             "adjacency": state["adjacency"],
             "likelihood": likelihood,
@@ -132,7 +138,7 @@ def _kernel_state(state: Arrays, constants: Constants) -> State:
         all_pairings=pairing.ravel(),
         scales=state["scales"].reshape(2).astype(np.float64),
         outgoing=pack(adjacency, BLOCK).view(np.uint32),
-        incoming=pack(adjacency.T, BLOCK).view(np.uint32),
+        incoming=pack_columns(adjacency, BLOCK).view(np.uint32),
         tally=np.array([np.count_nonzero(adjacency), state["gained"], state["lost"]], np.int64),
         firing=np.packbits(voltage > constants.threshold, bitorder="little").view(np.uint32),
     )

@@ -23,6 +23,7 @@ from braindev.jit.lanes import (
     load_many,
     maximum,
     no_counts,
+    prefetch_to_read,
     store,
 )
 from braindev.models.hartley.phases import Constants, Scratch, State, append, reset
@@ -33,6 +34,7 @@ UNIT, SAVED = range(2)
 ENTRY, SLACK, TRACE_SIZE = range(3)
 
 _COARSEN_BITS = 3
+_CACHED_ENTRIES, _AHEAD = 1 << 23, 48
 
 _u = np.uint64
 
@@ -53,7 +55,7 @@ class Sketch(NamedTuple):
         Array  # [thread]: those entries, each as its suspect and, in `column_bits`, its column.
     )
     likely: Array  # [thread, pair]: a firing neuron and its partner.
-    found: Array  # [thread]: how many likely pairs there are, even if they do not fit.
+    found: Array  # [thread]: how many likely pairs there are. If they fill the list, some are lost.
 
 
 @inlined
@@ -159,11 +161,16 @@ def _list_likely(suspects: Array, s: State, z: Sketch, thread: int) -> None:
     """
     entries, likely, limit = z.entries[thread], z.likely[thread], min(z.limits[0], z.limits[1])
     bits, columns, found = _u(z.column_bits), _u((1 << z.column_bits) - 1), z.found[thread]
-    for entry in entries[: _list_entries(suspects, s, z, entries)]:
-        k, i = suspects[_u(entry) >> bits], _u(entry) & columns
+    count = _u(_list_entries(suspects, s, z, entries))
+    for n in range(count):
+        if z.rough.size > _CACHED_ENTRIES:
+            soon = _u(entries[min(n + _u(_AHEAD), count - _u(1))])
+            prefetch_to_read(z.rough[soon & columns], suspects[soon >> bits])
+        k, i = suspects[_u(entries[n]) >> bits], _u(entries[n]) & columns
         if SLOPE_UNIT * (np.int64(z.rough[k, i]) - limit) >= z.slope * np.int64(z.rough[i, k]):
-            place = _u(min(found, len(likely) - 1))
-            likely[place, 0], likely[place, 1] = k, i
+            if found == len(likely):
+                break
+            likely[_u(found), 0], likely[_u(found), 1] = k, i
             found += 1
     z.found[thread] = found
 

@@ -96,7 +96,7 @@ def _rewire(s: State, c: Constants, z: Sketch, log: Log, steps: int, scale: floa
     certain = min(z.limits[0], z.limits[1]) >= 0
     for thread in range(len(z.found)):
         likely, found = z.likely[thread], z.found[thread]
-        certain, z.found[thread] = certain and found <= len(likely), 0
+        certain, z.found[thread] = certain and found < len(likely), 0
         for n in range(found if certain else 0):
             k, i = likely[n, 0], likely[n, 1]
             if certain and not _settle(k, i, _sketched(k, i, z, scale), s, c):

@@ -14,14 +14,14 @@ from braindev.system.threads import Crew
 
 _FEWEST_NEURONS = 64
 # These are counted in updates of one pairing.
-_WORTH_A_THREAD = 300_000
+_WORTH_A_THREAD = 1_000_000
 _DOUBT_COST, _PATIENCE = 1e6, 1e8
 
 
 class Sketching:
-    def __init__(self, s: State, c: Constants, scratch: Scratch, jobs: int) -> None:
+    def __init__(self, s: State, c: Constants, scratch: Scratch, crew: Crew) -> None:
         self._least_share = max(1, _WORTH_A_THREAD // c.neurons)
-        self._crew = Crew(jobs)
+        self._crew = crew
         threads = len(self._crew.shares(c.neurons, self._least_share))
         self._crowd = 2 * self._least_share if threads > 1 else c.neurons
         self._model, self._sketch = (s, c, scratch), _sketch(s, c, threads)

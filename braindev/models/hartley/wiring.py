@@ -1,0 +1,56 @@
+"""Random wiring: what NumPy's `Generator.shuffle` makes of the connections, but in bits.
+
+A byte for each pair outgrows the cache, and then every swap waits for memory.
+"""
+
+import numpy as np
+
+from braindev.core.arrays import Array
+from braindev.jit.kernels import kernel
+
+_DRAWS = 1 << 15
+
+_u = np.uint64
+
+
+@kernel
+def _accept(draws: Array, last: int) -> int:
+    """Keep the draws that swap with `last`, `last` − 1 and so on. Returns how many there are."""
+    count, mask = 0, 0xFFFFFFFF
+    for draw in draws:
+        if count == last:
+            break
+        while mask >> 1 >= last - count:
+            mask >>= 1
+        draws[_u(count)] = draw & mask
+        count += draw & mask <= last - count
+    return count
+
+
+@kernel
+def _swap(bits: Array, partners: Array, last: int) -> None:
+    for k, j in enumerate(partners):
+        own, other = _u(last - k) >> _u(3), _u(j) >> _u(3)
+        differ = (bits[own] >> ((last - k) & 7) ^ bits[other] >> (j & 7)) & 1
+        bits[own] ^= differ << ((last - k) & 7)
+        bits[other] ^= differ << (j & 7)
+
+
+def random_wiring(neurons: int, connections: int, rng: np.random.Generator) -> Array:
+    pairs = neurons * (neurons - 1)
+    bits = np.zeros(pairs // 8 + 1, np.uint8)
+    bits[: connections // 8], bits[connections // 8] = 255, (1 << connections % 8) - 1
+    last = pairs - 1
+    while last:
+        draws = rng.integers(0, 1 << 32, _DRAWS, np.uint32)
+        accepted = _accept(draws, last)
+        _swap(bits, draws[:accepted], last)
+        last -= accepted
+    adjacency = np.zeros((neurons, neurons), np.uint8)
+    # Between two entries of the diagonal lie `neurons` others.
+    between = adjacency.reshape(-1)[1:].reshape(neurons - 1, neurons + 1)[:, :-1]
+    for first in range(0, neurons - 1, 256):
+        rows = between[first : first + 256]
+        rest = bits[first * neurons // 8 :]
+        rows[:] = np.unpackbits(rest, count=rows.size, bitorder="little").reshape(rows.shape)
+    return adjacency
