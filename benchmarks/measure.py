@@ -54,9 +54,13 @@ def command(*arguments: object, code: Path | None = None) -> Usage:
 
 
 def typical(*arguments: object) -> Usage:
-    """The median time and the highest memory, after one run that fills the compile cache."""
+    """After one run that fills the compile cache."""
     command(*arguments)
-    runs = [command(*arguments) for _ in range(REPEATS)]
+    return typical_of([command(*arguments) for _ in range(REPEATS)])
+
+
+def typical_of(runs: list[Usage]) -> Usage:
+    """The median time and the highest memory."""
     return Usage(statistics.median(r.seconds for r in runs), max(r.megabytes for r in runs))
 
 
@@ -102,7 +106,7 @@ def stepping(config: braindev.Config, jobs: int = 1) -> tuple[float, int]:
 
 
 def note(label: str, value: float, unit: str) -> None:
-    print(f"  {label:<56}{value:>10.2f} {unit}", flush=True)
+    print(f"  {label:<64}{value:>10.2f} {unit}", flush=True)
 
 
 def _judge(label: str, value: float, unit: str, target: str, met: bool) -> None:

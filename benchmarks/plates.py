@@ -38,10 +38,13 @@ def main(folder: Path) -> None:
     note("analyze activity", activity.seconds, f"s, {activity.megabytes:.0f} MB")
     for words, options, target in ((["analyze", "features"], (), 1.5), (["report"], page, 20)):
         small, large = typical(*words, *one, *options), command(*words, *many, *options)
+        name = words[-1]
         note(" ".join(words), small.seconds, f"s, {small.megabytes:.0f} MB")
-        under("  against activity", small.seconds / activity.seconds, "times", target)
-        under(f"  time for {PLATES} plates", large.seconds / small.seconds, "times", PLATES)
-        under(f"  memory for {PLATES} plates", large.megabytes / small.megabytes, "times", 1.25)
+        under(f"{name}: time against activity", small.seconds / activity.seconds, "times", target)
+        under(f"{name}: time for {PLATES} plates", large.seconds / small.seconds, "times", PLATES)
+        under(
+            f"{name}: memory for {PLATES} plates", large.megabytes / small.megabytes, "times", 1.25
+        )
 
 
 if __name__ == "__main__":

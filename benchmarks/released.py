@@ -83,9 +83,7 @@ def compare(label: str, work: Work, rounds: int, target: float, release: Path) -
         detail = " + ".join(f"{part:.1f}" for part in parts)
         note(f"{label}, {name}", seconds[-1], f"s ({detail}), {megabytes[-1]:.0f} MB")
     at_least(f"{label}: time of {RELEASE} / ours", seconds[0] / seconds[1], "times", target)
-    at_most(
-        f"{label}: our peak memory / that of {RELEASE}", megabytes[1] / megabytes[0], "times", 1
-    )
+    at_most(f"{label}: our peak memory / its", megabytes[1] / megabytes[0], "times", 1)
 
 
 def main(folder: Path) -> None:

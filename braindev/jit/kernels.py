@@ -40,7 +40,13 @@ def require_compiler() -> None:
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. To compile sooner, Python gets no way in."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Callable[P, R], numba.njit(**options, **_OPTIONS)(function))
+
+
+def uncached(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function anew in each process."""
     return cast(Callable[P, R], numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
@@ -66,7 +72,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         [0.5, 0.5]
     """
     if not Path(function.__code__.co_filename).is_file():  # As in a notebook.
-        return inlined(function)
+        return uncached(function)
     dispatcher = None if numba.config.DISABLE_JIT else _dispatcher(function)
 
     @functools.wraps(function)

@@ -215,6 +215,7 @@ def _drive(
             writer.add_snapshot(step, simulation.snapshot())
         report(step, total)
         if step == total:
+            del simulation  # Its memory serves the last write.
             writer.finish(jobs)
             return
         stopped_by = stop.signal_number

@@ -20,6 +20,8 @@ from braindev.system.locks import Claim, taken_over
 
 Batch = dict[str, list[Array]]
 
+_MOST_COPIED_BYTES = 16_000_000
+
 
 class RunWriter:
     """Holds output in memory, and saves it together with the state that it led to.
@@ -74,7 +76,7 @@ class RunWriter:
 
     def checkpoint(self, state: Arrays) -> None:
         self.wait()
-        too_large_to_copy = sum(values.nbytes for values in state.values()) > 100_000_000
+        too_large_to_copy = sum(values.nbytes for values in state.values()) > _MOST_COPIED_BYTES
         if self._background is None or too_large_to_copy:
             self._save(self._take_pending(), state)
         else:

@@ -169,7 +169,7 @@ def test_cached_code_finds_numbas_helpers_without_the_compiler_having_started():
         "small.py",
         "import math, numpy as np\nfrom braindev.extend import kernel\n@kernel\ndef f(x, rng):\n"
         "    np.random.seed(1)\n"
-        "    return math.gamma(x.sum()) + np.random.random() + rng.normal() + x.max() ** 0.5\n"
+        "    return math.gamma(x[0]) + np.random.random() + rng.normal() + x[0] ** 0.3\n"
         "print(f(np.ones(3), np.random.default_rng(1)))",
     )
     (first, cached_at_first), second = run_kernel(), run_kernel()

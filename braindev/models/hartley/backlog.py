@@ -26,9 +26,10 @@ from braindev.models.hartley.phases import (
 from braindev.system.threads import Crew
 
 _TILE = 2 * WORD  # Columns that fit into the registers.
-_BATCH = 1024  # Steps with spikes. Their tile fits into the second cache.
+# Steps with spikes. A tile of the most fits into the second cache; a small matrix needs fewer.
+_LEAST_BATCH, _MOST_BATCH = 256, 1024
 _ROWS_AHEAD = 4
-_LOG_BYTES, _LOG_STEPS = 1 << 24, 1 << 17
+_LOG_BYTES, _LEAST_LOG_STEPS, _LOG_STEPS = 1 << 22, 1 << 15, 1 << 17
 _WORTH_A_THREAD = 4  # Tiles.
 # Times the largest A_P or A_D, this is still 1e-10 of the least number that a snapshot can hold.
 _NOTHING = 1e-58
@@ -64,7 +65,7 @@ def _faded(c: Constants) -> float:
 
 
 def _capacity(s: State) -> int:
-    return min(_LOG_STEPS, _LOG_BYTES // s.firing.nbytes)
+    return min(_LOG_STEPS, max(_LEAST_LOG_STEPS, _LOG_BYTES // s.firing.nbytes))
 
 
 @kernel
@@ -84,7 +85,7 @@ def _gather(log: Log, t: int, stop: int, c: Constants, pairings: Floats, batch: 
     scale, trace_scale = log.scales[PAIRING], log.scales[TRACE]
     slot = 0
     batch.spikes[:] = 0
-    while t < stop and slot < _BATCH:
+    while t < stop and slot < batch.added.shape[1]:
         if slot and scale * c.pairing_growth >= LARGEST_SCALE:  # The batch is in the old scale.
             break
         scale = rescale(pairings, scale * c.pairing_growth)
@@ -171,9 +172,10 @@ class Backlog:
 
     @functools.cached_property
     def _batch(self) -> _Batch:
-        n, width, slots = self._constants.neurons, len(self.log.trace), _BATCH
+        n, width = self._constants.neurons, len(self.log.trace)
+        slots = min(max(n // 8, _LEAST_BATCH), _MOST_BATCH) + 1  # Odd, to spread over the cache.
         return _Batch(
-            added=aligned_zeros((width // _TILE, slots + 1, _TILE)),
+            added=aligned_zeros((width // _TILE, slots, _TILE)),
             slots=np.empty((n, slots + WORD), np.uint16),
             spikes=np.zeros(n, np.uint32),
             fired=np.empty(width + WORD, np.uint16),

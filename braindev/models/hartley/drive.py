@@ -136,11 +136,14 @@ class Bursts:
         within = slice(
             np.searchsorted(self._lasts, start - self._length), np.searchsorted(self._firsts, stop)
         )
-        switches = np.column_stack([self._firsts[within], self._lasts[within] + self._length])
-        switches = switches.clip(start, stop).ravel()
-        levels = np.zeros(len(switches) + 1)
+        firsts = self._firsts[within]
+        switches = np.full(2 * len(firsts) + 2, stop)
+        switches[0], switches[1:-1:2] = start, firsts
+        switches[2::2] = self._lasts[within] + self._length
+        switches[1], switches[-2] = max(switches[1], start), min(switches[-2], stop)
+        levels = np.zeros(len(switches) - 1)
         levels[1::2] = amplitude
-        return np.repeat(levels, np.diff(switches, prepend=start, append=stop))
+        return np.repeat(levels, switches[1:] - switches[:-1])
 
 
 class Drive:

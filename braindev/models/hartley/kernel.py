@@ -28,10 +28,10 @@ from braindev.models.hartley.phases import (
 
 
 @inlined
-def _pair(row: Floats, trace: Floats, factor: float, harmless: float) -> bool:
+def _pair(row: Floats, trace: Floats, neurons: int, factor: float, harmless: float) -> bool:
     """Add the traces to a firing neuron's row. False if that alone rules out any rewiring."""
     largest = load(row, 0)
-    for b in range(len(row) // LANES):
+    for b in range((neurons + LANES - 1) // LANES):
         values = load(row, LANES * b) + factor * load(trace, LANES * b)
         store(row, LANES * b, values)
         largest = maximum(largest, values)
@@ -83,7 +83,7 @@ def _learn(
     harmless = min(c.no_gain, c.no_loss) * scale
     for k in fired:
         scratch.suspects[suspects] = k
-        suspects += np.uint64(_pair(s.pairing[k], s.trace, factor, harmless))
+        suspects += np.uint64(_pair(s.pairing[k], s.trace, c.neurons, factor, harmless))
     for k in scratch.suspects[:suspects]:
         _rewire(k, s, c, scratch.partners, changes, scale)
     if changes is not None:

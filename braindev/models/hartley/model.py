@@ -119,17 +119,19 @@ class Hartley(Model[HartleySpec]):
         spikes = _SPIKES_PER_NEURON_STEP * self.neurons * spec.steps
         stored = spikes if spec.record.spikes == "all" else 0
         intervals = spec.steps * (1 / drive.mean_period(spec) + spec.stimulus.rate)
-        per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
+        per_pair_update = 0.2e-9 if self.neurons <= 3000 else 0.6e-9
+        if type(self).rule or spec.plasticity.conserve:
+            per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
         if type(self).rule:
             per_pair_update *= 15
         return Estimate(
             memory_bytes=230e6 + 48 * pairs + (6 + 12 * spec.input.groups) * intervals,
             disk_bytes=1e5 + 3.6 * pairs * spec.snapshots + 0.5 * spec.steps + stored,
             seconds=1
-            + 1e-7 * spec.steps
+            + 5e-8 * spec.steps
             + per_pair_update * spikes * self.neurons
-            + 1.2e-7 * pairs * spec.snapshots
-            + 3e-8 * stored,
+            + 4e-8 * pairs * spec.snapshots
+            + 1e-8 * stored,
         )
 
     def unused_keys(self) -> dict[str, str]:

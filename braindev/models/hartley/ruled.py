@@ -16,7 +16,7 @@ import numpy as np
 
 from braindev.core.arrays import Array, Floats
 from braindev.core.errors import BraindevError
-from braindev.jit.kernels import inlined, require_compiler
+from braindev.jit.kernels import inlined, require_compiler, uncached
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.hartley.phases import (
     GAINED,
@@ -85,7 +85,7 @@ def _rewire(k: int, s: State, c: Constants, changes: Array | None) -> None:
                 changes[k, LOST] += 1
 
 
-@inlined
+@uncached
 def _steps(
     rule: Rule,
     keys: Any,
@@ -128,7 +128,7 @@ def _tuple_type(names: tuple[str, ...]) -> Any:
 def _compiled(rule: Rule, keys_type: Any) -> Rule:
     """With our options, whether or not its author has decorated it."""
     require_compiler()
-    compiled: Any = inlined(inspect.unwrap(rule))
+    compiled: Any = uncached(inspect.unwrap(rule))
     compiled.compile(numba.float64(*[numba.float64] * 3, *[numba.boolean] * 2, keys_type))
     compiled.disable_compile()
     return compiled  # type: ignore[no-any-return]

@@ -71,9 +71,10 @@ def coarsen(z: Sketch, excess: float) -> None:
     """Divide the unit by at least `excess`."""
     bits = max(_COARSEN_BITS, math.ceil(math.log2(excess)))
     factor = 0.5**bits
-    for j in range(0, z.rough.size, WORD):  # A shift by 16 would be undefined.
-        store(z.rough, j, load_many(z.rough, j, WORD) >> min(bits - 1, 15) >> 1)
     for k in range(len(z.slack)):
+        row = z.rough[k]
+        for j in range(0, len(z.slack), WORD):  # A shift by 16 would be undefined.
+            store(row, j, load_many(row, j, WORD) >> min(bits - 1, 15) >> 1)
         z.slack[k] = factor * z.slack[k] + 1
     for largest in z.largest:
         largest[ENTRY], largest[SLACK] = factor * largest[ENTRY], factor * largest[SLACK] + 1

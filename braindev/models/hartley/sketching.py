@@ -12,7 +12,7 @@ from braindev.models.hartley.sketch import FULL, SAVED, SLOPE_UNIT, Sketch, sear
 from braindev.models.hartley.sketched import sketched_steps
 from braindev.system.threads import Crew
 
-_FEWEST_NEURONS = 64
+_FEWEST_NEURONS = 80
 # These are counted in updates of one pairing.
 _WORTH_A_THREAD = 1_000_000
 _DOUBT_COST, _PATIENCE = 1e6, 1e8
