@@ -5,6 +5,7 @@ import importlib
 import logging
 import shutil
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -130,7 +131,8 @@ def _require_plugin(saved: Run) -> None:
 
 def _draw_constants(model: Model[Any]) -> Arrays:
     """Where it is safe, in the time that numba takes to start."""
-    if not model.draws_with_numpy_alone or model.estimate().memory_bytes > _OVERLAP_BYTES:
+    large = model.estimate().memory_bytes > _OVERLAP_BYTES
+    if large or "numba" in sys.modules or not model.draws_with_numpy_alone:
         return model.draw_constants()
     with ThreadPoolExecutor(1) as second_thread:
         drawing = second_thread.submit(model.draw_constants)

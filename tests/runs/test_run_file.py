@@ -155,3 +155,13 @@ def test_lists_are_read_as_hdf5_reads_them(kind, writer):
         for rows in (range(140_000), range(65_535, 131_073), range(9, 9), range(3, 70_000, 2)):
             expected = file["x"][rows.start : rows.stop : rows.step]
             np.testing.assert_array_equal(read_rows(file["x"], rows), expected, strict=True)
+
+
+def test_large_parts_that_are_written_one_by_one_and_in_threads_are_the_same(monkeypatch):
+    values = {"steps": 3000, "network.neurons": 1100, "record.snapshot_every": 1000}
+    braindev.simulate(braindev.load_config(None, values), "threads.h5", jobs=2)
+    monkeypatch.setattr("braindev.runs.writer.WORTH_THREADS", 10**9)
+    braindev.simulate(braindev.load_config(None, values), "plain.h5", jobs=1)
+    found = datasets("threads.h5")
+    np.testing.assert_equal(found, datasets("plain.h5"))
+    assert [each.any() for each in found["snapshots/likelihood"]] == [False, True, True, True]

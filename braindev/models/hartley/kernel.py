@@ -26,6 +26,8 @@ from braindev.models.hartley.phases import (
     weight_of_a_spike,
 )
 
+_SQUARE = 64
+
 
 @inlined
 def _pair(row: Floats, trace: Floats, neurons: int, factor: float, harmless: float) -> bool:
@@ -129,3 +131,16 @@ def plain_steps(
         t, spikes = t + 1, spikes + firing
     s.scales[PAIRING], s.scales[TRACE] = scale, trace_scale
     return t, spikes
+
+
+@kernel
+def fill_likelihood(s: State, c: Constants, likelihood: Array, first: int, stop: int) -> None:
+    """These rows, in squares that transpose within the cache."""
+    scale = s.scales[PAIRING]
+    for top in range(first, stop, _SQUARE):
+        for left in range(0, c.neurons, _SQUARE):
+            for i in range(np.uint64(top), np.uint64(min(top + _SQUARE, stop))):
+                for j in range(np.uint64(left), np.uint64(min(left + _SQUARE, c.neurons))):
+                    value = (c.a_p * s.pairing[j, i] - c.a_d * s.pairing[i, j]) / scale
+                    # The sign of a zero could come from steps that were skipped.
+                    likelihood[i, j] = np.float32(value) + np.float32(0)

@@ -1,6 +1,5 @@
 """The Hartley kernel behind the Simulation interface."""
 
-import itertools
 import math
 from collections.abc import Mapping
 
@@ -12,14 +11,14 @@ from braindev.jit.lanes import BLOCK, WORD
 from braindev.jit.vectors import aligned_zeros, padded
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.hartley.drive import Drive, group_of_each
-from braindev.models.hartley.kernel import plain_steps
-from braindev.models.hartley.phases import GAINED, LOST, PAIRING, Constants, Scratch, State
+from braindev.models.hartley.kernel import fill_likelihood, plain_steps
+from braindev.models.hartley.phases import GAINED, LOST, Constants, Scratch, State
 from braindev.models.hartley.sketching import Sketching
 from braindev.models.hartley.spec import HartleySpec
 from braindev.system.threads import Crew
 
 _SPIKE_BUFFER = 1 << 20
-_TILE = 256
+_ROWS_OF_A_THREAD = 500
 
 
 class HartleySimulation:
@@ -63,18 +62,11 @@ class HartleySimulation:
         return plain_steps(*model, drive, count, self._fired)
 
     def snapshot(self) -> Arrays:
-        c, state = self._constants, self.state()
-        pairing, scale = state["pairing"], state["scales"][PAIRING]
-        likelihood = np.zeros(pairing.shape, np.float32)
-        tiles = [slice(first, first + _TILE) for first in range(0, self._neurons, _TILE)]
-
-        def fill(rows: slice) -> None:
-            for i, j in itertools.product(tiles[rows], tiles):  # Squares transpose in the cache.
-                likelihood[i, j] = (c.a_p * pairing[j, i].copy().T - c.a_d * pairing[i, j]) / scale
-                likelihood[i, j] += 0  # The sign of a zero could come from steps that were skipped.
-
-        if pairing.any():
-            self._crew.run(fill, [(rows,) for rows in self._crew.shares(len(tiles), 2)])
+        n, state = self._neurons, self.state()
+        likelihood = np.zeros((n, n), np.float32)
+        if state["pairing"].any():  # Zeros that are left alone take no memory.
+            model, shares = (self._state, self._constants), self._crew.shares(n, _ROWS_OF_A_THREAD)
+            self._crew.run(fill_likelihood, [(*model, likelihood, r.start, r.stop) for r in shares])
         return {
             "adjacency": state["adjacency"],
             "likelihood": likelihood,

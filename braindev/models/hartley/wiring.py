@@ -7,8 +7,10 @@ import numpy as np
 
 from braindev.core.arrays import Array
 from braindev.jit.kernels import kernel
+from braindev.jit.lanes import prefetch
 
 _DRAWS = 1 << 15
+_AHEAD = 32
 
 _u = np.uint64
 
@@ -30,6 +32,7 @@ def _accept(draws: Array, last: int) -> int:
 @kernel
 def _swap(bits: Array, partners: Array, last: int) -> None:
     for k, j in enumerate(partners):
+        prefetch(bits, partners[_u(min(k + _AHEAD, len(partners) - 1))] >> 3)
         own, other = _u(last - k) >> _u(3), _u(j) >> _u(3)
         differ = (bits[own] >> ((last - k) & 7) ^ bits[other] >> (j & 7)) & 1
         bits[own] ^= differ << ((last - k) & 7)
@@ -42,7 +45,7 @@ def random_wiring(neurons: int, connections: int, rng: np.random.Generator) -> A
     bits[: connections // 8], bits[connections // 8] = 255, (1 << connections % 8) - 1
     last = pairs - 1
     while last:
-        draws = rng.integers(0, 1 << 32, _DRAWS, np.uint32)
+        draws = rng.bit_generator.random_raw(_DRAWS).view(np.uint32)
         accepted = _accept(draws, last)
         _swap(bits, draws[:accepted], last)
         last -= accepted
