@@ -1,5 +1,6 @@
 """Gaussian noise with long-range correlations, exact and in O(n log n)."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy import fft
 from braindev.core.arrays import Array, Floats
 
 _BLOCK = 1 << 16
+_LONGEST_KEPT = 1 << 20
 
 
 def autocorrelation(kind: str, hurst: float, lags: int) -> Floats:
@@ -33,15 +35,23 @@ def noise_series(kind: str, hurst: float, size: int, rng: np.random.Generator) -
     Each overwrites the one before.
     """
     half = _fast_length(size)
+    gains = (_last_gains if half <= _LONGEST_KEPT else _gains)(kind, hurst, half)
     fourier = _Transform(2 * half)
-    fourier.values[: half + 1] = autocorrelation(kind, hurst, half)
-    fourier.values[half + 1 :] = fourier.values[half - 1 : 0 : -1]
-    # The spectrum is real, and below 0 only by rounding.
-    gains = [np.sqrt(np.maximum(block.real, 0)) for block in fourier.spectrum()]
     while True:
         rng.standard_normal(out=fourier.values)
         fourier.filter(gains)
         yield fourier.values[:size]
+
+
+def _gains(kind: str, hurst: float, half: int) -> list[Floats]:
+    fourier = _Transform(2 * half)
+    fourier.values[: half + 1] = autocorrelation(kind, hurst, half)
+    fourier.values[half + 1 :] = fourier.values[half - 1 : 0 : -1]
+    # The spectrum is real, and below 0 only by rounding.
+    return [np.sqrt(np.maximum(block.real, 0)) for block in fourier.spectrum()]
+
+
+_last_gains = functools.lru_cache(maxsize=1)(_gains)  # The repeats of a sweep follow each other.
 
 
 def correlated_noise(kind: str, hurst: float, size: int, rng: np.random.Generator) -> Floats:
