@@ -16,6 +16,8 @@ LANES = 8
 WORD = 32
 BLOCK = 256
 
+_COMPRESS = "avx512vbmi2"
+
 
 class _Lanes(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any, count: int) -> None:
@@ -203,7 +205,7 @@ def set_bits(_: Any, word: Any, first: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         kind, mask = context.get_value_type(positions), ir.VectorType(ir.IntType(1), WORD)
-        if not _has_compress(context):
+        if not _has(context, _COMPRESS):
             return kind(None)
         compress = builder.module.declare_intrinsic(
             "llvm.x86.avx512.mask.compress.v32i16", (), ir.FunctionType(kind, [kind, kind, mask])
@@ -216,14 +218,14 @@ def set_bits(_: Any, word: Any, first: Any) -> Any:
     return positions(types.uint32, first), generate
 
 
-def _has_compress(context: Any) -> bool:
-    return "+avx512vbmi2" in context.codegen().magic_tuple()[2].split(",")
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
 
 
 @intrinsic
 def has_compress(_: Any) -> Any:
     """A constant: whether the processor has an instruction for `set_bits`."""
-    return types.boolean(), lambda context, *_: ir.IntType(1)(_has_compress(context))
+    return types.boolean(), lambda context, *_: ir.IntType(1)(_has(context, _COMPRESS))
 
 
 @intrinsic
@@ -238,8 +240,15 @@ def load_bits(_: Any, array: Any, start: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, signature, args, _COUNTS)
-        packed = builder.load(builder.bitcast(address, ir.IntType(BLOCK).as_pointer()), align=1)
-        bits = builder.bitcast(packed, ir.VectorType(ir.IntType(1), BLOCK))
+        octets = ir.VectorType(ir.IntType(8), BLOCK // 8)
+        packed = builder.load(builder.bitcast(address, octets.as_pointer()), align=1)
+        if _has(context, "avx512bw"):
+            bits = builder.bitcast(packed, ir.VectorType(ir.IntType(1), BLOCK))
+        else:  # Without mask registers, LLVM would take that cast apart bit by bit.
+            places = ir.VectorType(ir.IntType(32), BLOCK)([k // 8 for k in range(BLOCK)])
+            repeated = builder.shuffle_vector(packed, packed, places)
+            own = repeated.type([1 << k % 8 for k in range(BLOCK)])
+            bits = builder.icmp_unsigned("==", builder.and_(repeated, own), own)
         return builder.zext(bits, context.get_value_type(_COUNTS))
 
     return _COUNTS(array, start), generate
