@@ -19,11 +19,13 @@ if TYPE_CHECKING:
         analyze_fcn,
         analyze_features,
         analyze_graph,
+        analyze_sensitivity,
         analyze_sttc,
         analyze_synapses,
         analyze_te,
         run_analysis,
     )
+    from braindev.api.fitting import fit
     from braindev.api.outputs import export, plot, write_report
     from braindev.api.recordings import read_recording
     from braindev.api.simulation import load_config, simulate
@@ -49,10 +51,12 @@ __all__ = [
     "analyze_fcn",
     "analyze_features",
     "analyze_graph",
+    "analyze_sensitivity",
     "analyze_sttc",
     "analyze_synapses",
     "analyze_te",
     "export",
+    "fit",
     "load_config",
     "open_run",
     "plot",
@@ -69,6 +73,7 @@ _HOMES = {
     "Run": "runs.reader",
     "Spikes": "core.spikes",
     "export": "api.outputs",
+    "fit": "api.fitting",
     "load_config": "api.simulation",
     "open_run": "runs.reader",
     "plot": "api.outputs",

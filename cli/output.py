@@ -37,6 +37,7 @@ _KEYS = (
     "sender",
     "receiver",
     "measure",
+    "parameter",
     "model",
     "seed",
 )

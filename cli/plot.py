@@ -18,7 +18,7 @@ def plot(
         list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="Such as topology, raster, dfa, heatmap or development. By default all that suit "
+            help="Such as topology, raster, dfa, response or development. By default all that suit "
             "the files; a name that does not gets their list.",
         ),
     ] = None,

@@ -38,6 +38,14 @@ def sweep(
             help="start:stop[:step], inclusive, or a list: 5,10,20. Repeatable.",
         ),
     ] = None,
+    points: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Instead of a grid, N points spread evenly within the ranges, which are then "
+            "low:high or low:high:log.",
+        ),
+    ] = None,
     assignments: SetOption = None,
     repeats: Annotated[
         int | None, typer.Option(metavar="N", help="Seeds for each condition. By default 1.")
@@ -71,6 +79,7 @@ def sweep(
     Examples:
       braindev sweep --hurst 0.5:0.8 --repeats 20 -o runs/hurst
       braindev sweep --tau 5:15:5 --shuffled | braindev analyze compare -
+      braindev sweep --hurst 0.5:0.8 --tau-l 20:500:log --points 64 -o runs/points
     """
     from braindev.config.entries import parse_assignments
     from braindev.models.registry import every_key
@@ -90,6 +99,7 @@ def sweep(
             for flag, text in given
             for item in parse_assignments([text], flag, every_key()).items()
         ],
+        points=points,
         repeats=repeats,
         shuffled=shuffled,
         output=output,

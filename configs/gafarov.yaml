@@ -15,6 +15,8 @@ record:
   snapshot_every: 100
   # Keep every spike, or only the number of spikes in each step. [all or counts]
   spikes: all
+  # Keep all of a snapshot, or only its adjacency and single values. [all or wiring]
+  snapshots: all
 
 network:
   # Neurons along each edge of the lattice, M. There are M cubed. [>= 2, <= 40]

@@ -15,6 +15,8 @@ record:
   snapshot_every: 1800000
   # Keep every spike, or only the number of spikes in each step. [all or counts]
   spikes: all
+  # Keep all of a snapshot, or only its adjacency and single values. [all or wiring]
+  snapshots: all
 
 network:
   # Number of neurons. [>= 2, <= 20000]

@@ -10,6 +10,7 @@ from braindev.analyses.dfa.spec import DFA, DfaOptions
 from braindev.analyses.fcn.spec import FCN, FcnOptions
 from braindev.analyses.features.spec import FEATURES, FeatureOptions
 from braindev.analyses.graph.spec import GRAPH, GraphOptions
+from braindev.analyses.sensitivity.spec import SENSITIVITY
 from braindev.analyses.sttc.spec import STTC, SttcOptions
 from braindev.analyses.summary.spec import SUMMARY
 from braindev.analyses.synapses.spec import SYNAPSES, SynapseOptions
@@ -538,3 +539,35 @@ def analyze_compare(
         [['ko', 'wt', 3.0, 0.021]]
     """
     return _table(COMPARE, **locals())
+
+
+@reads_sources
+def analyze_sensitivity(
+    source: Sources,
+    *,
+    measures: Sequence[str] | None = None,
+    seed: int = Seeded.seed,
+    jobs: int | None = None,
+) -> "pd.DataFrame":
+    """Which parameters of a sweep matter: Sobol's (2001) indices, from a polynomial surrogate.
+
+    Args:
+        source: The folder of a sweep that was made with `points`.
+        measures: Names such as "density" or "mean_rate"; by default the model's usual ones.
+        seed: Fixes the folds, the intervals and the null graphs.
+        jobs: The most cores to use. The result does not depend on it.
+
+    Returns:
+        A row for each measure and parameter, with the shares of the variance that it causes alone
+        (`first`) and in all (`total`). They are empty where the surrogate's `r2` is poor.
+
+    Example:
+        >>> import braindev
+        >>> small = {"steps": 200, "network.neurons": 20}
+        >>> swept = {"density": "0.1:0.9", "hurst": "0.5:0.8"}
+        >>> _ = braindev.run_sweep(None, "points", vary=swept, overrides=small, points=32, jobs=1)
+        >>> rows = braindev.analyze_sensitivity("points", measures="density")
+        >>> dict(zip(rows.parameter, rows.total.round(1)))
+        {'network.density': 1.0, 'input.hurst': 0.0}
+    """
+    return _table(SENSITIVITY, **locals())

@@ -51,7 +51,8 @@ def plot(
         jobs: The most cores to use.
         options: Those of `read_recording`, such as `span` or `samples`, and those of
             `analyze_compare` that describe a design, such as `by` or `block`. Also `network`, as
-            for `analyze_graph`, and `pair`, the sender and receiver in the figure of synapses.
+            for `analyze_graph`; `pair`, the sender and receiver in the figure of synapses; and
+            `against`, the swept keys on the axes of the figures response and heatmap.
 
     Returns:
         Without `output`, a matplotlib Figure. With it, the paths that were written.
@@ -100,7 +101,8 @@ def write_report(
         jobs: The most cores to use.
         options: Those of `read_recording`, such as `span` or `samples`, and those of
             `analyze_compare` that describe a design, such as `by` or `block`. Also `network`, as
-            for `analyze_graph`, and `pair`, the sender and receiver in the figure of synapses.
+            for `analyze_graph`; `pair`, the sender and receiver in the figure of synapses; and
+            `against`, the swept keys on the axes of the figures response and heatmap.
 
     Returns:
         The page's path.

@@ -28,6 +28,7 @@ def run_sweep(
     *,
     vary: Mapping[str, object] | None = None,
     overrides: Mapping[str, object] | None = None,
+    points: int | None = None,
     repeats: int | None = None,
     seed: int | None = None,
     shuffled: bool = False,
@@ -56,6 +57,9 @@ def run_sweep(
         vary: For each key, a list of values in the key's own unit, or an inclusive range as text:
             `{"tau": [5, 10], "hurst": "0.5:0.8:0.1"}`. The last part of a key is enough.
         overrides: Values to change in every run, as for `load_config`.
+        points: Instead of a grid, this many points of a scrambled Sobol sequence. Ranges are then
+            bounds, as "low:high" or "low:high:log", and every point is run with each value of a
+            list. Snapshots keep only the wiring, unless `record.snapshots` is set to "all".
         repeats: Seeds for each condition. By default 1.
         seed: The first of them. By default the config's.
         shuffled: Add each run's control, with shuffled input.
@@ -114,6 +118,7 @@ def run_sweep(
         read_config=lambda: _draft(config).override(changes),
         has_overrides=bool(changes),
         ranges=list(_ranges(vary or {})),
+        points=points,
         repeats=repeats,
         shuffled=shuffled,
         output=None if output is None else Path(output),

@@ -26,7 +26,7 @@ def json_schema(spec_type: type[Section], model: str) -> dict[str, Any]:
             _accept_numbers_as_text(key)
     schema["properties"]["sweep"] = {
         "type": ["object", "null"],
-        "description": "For `braindev sweep`: a range or list for any key, repeats and shuffled.",
+        "description": "For `braindev sweep`: any key's range or list, points, repeats, shuffled.",
     }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 

@@ -1,5 +1,6 @@
-"""The values of a swept key: inclusive ranges and comma lists, counted before they are made."""
+"""The values of a swept key: ranges and lists, counted before they are made, or its bounds."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from decimal import Decimal
 from braindev.config.sections import NUMBER_PATTERN, to_decimal
 
 _RANGE = re.compile(rf"{NUMBER_PATTERN}( *: *({NUMBER_PATTERN})?)+")
+_LOG = re.compile(r" *: *log$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -21,14 +23,8 @@ class Values:
     """Raises a ValueError that completes the sentence "The text ..."."""
 
     def __init__(self, typed: object, *, numeric: bool) -> None:
-        text = "" if typed is None else str(typed)
-        items = typed if isinstance(typed, list) else text.strip(" []").split(",")
-        words = [str(item).strip() for item in items]
-        if not words or not all(words):
-            raise ValueError("has an empty value. Write a range such as 5:15, or a list: 5,10,15")
         self._parts = [
-            _parse_range(word) if numeric and _RANGE.fullmatch(word.replace("−", "-")) else word
-            for word in words
+            _parse_range(word) if numeric and _is_range(word) else word for word in _words(typed)
         ]
         self.count = sum(part.count if isinstance(part, _Range) else 1 for part in self._parts)
 
@@ -40,7 +36,43 @@ class Values:
                 yield part
 
 
+def parse_bounds(typed: object) -> tuple[float, float, bool] | None:
+    """The ends of low:high or low:high:log, and whether it is the latter. None for a list."""
+    words = _words(typed)
+    if not any(map(_is_range, words)):
+        return None
+    if len(words) > 1:
+        raise ValueError("mixes a range and a list. With --points, give either low:high or a list")
+    plain, log = _LOG.subn("", words[0])
+    ends = [word.strip() for word in plain.split(":")]
+    if len(ends) != 2 or not all(ends):
+        raise ValueError("must be low:high or low:high:log, since --points takes no step")
+    low, high = (float(to_decimal(end)) for end in ends)
+    if not low < high:
+        raise ValueError("must rise, as low:high")
+    if not math.isfinite(high - low):
+        raise ValueError("must have finite bounds")
+    if log and low <= 0:
+        raise ValueError("is a log range, so it must start above 0")
+    return low, high, bool(log)
+
+
+def _words(typed: object) -> list[str]:
+    text = "" if typed is None else str(typed)
+    items = typed if isinstance(typed, list) else text.strip(" []").split(",")
+    words = [str(item).strip() for item in items]
+    if not words or not all(words):
+        raise ValueError("has an empty value. Write a range such as 5:15, or a list: 5,10,15")
+    return words
+
+
+def _is_range(word: str) -> bool:
+    return bool(_RANGE.fullmatch(_LOG.sub("", word).replace("−", "-")))
+
+
 def _parse_range(text: str) -> _Range:
+    if _LOG.search(text):
+        raise ValueError("is a log range, which needs --points. For a grid, list values: 1,10,100")
     words = [word.strip() for word in text.split(":")]
     if len(words) > 3 or not all(words):
         raise ValueError("is not a range. Write start:stop or start:stop:step")

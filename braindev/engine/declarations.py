@@ -139,6 +139,7 @@ class Analysis:
         rank: Its place among the analyses, in help, figures and reports.
         needs_spikes: Whether a table of text must be spikes.
         infers: For braindev's own, and makes it a value of `--network`.
+        has_labels: For braindev's own: False if a culture's labels never stand beside its columns.
     """
 
     help: str
@@ -152,6 +153,7 @@ class Analysis:
     rank: int = 100
     needs_spikes: bool = True
     infers: Inferring | None = None
+    has_labels: bool = True
 
     def __post_init__(self) -> None:
         taken = {*_TAKEN.split(), *(each.name for each in options_of(Reading))}

@@ -1,5 +1,6 @@
 """Runs grouped into conditions."""
 
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,8 @@ from braindev.core.errors import InputError
 from braindev.engine.batch import Batch
 from braindev.engine.declarations import Request
 from braindev.runs.reader import Run
+from braindev.sweep.manifest import Sweep, is_sweep
+from braindev.sweep.points import Space
 
 
 class Ensemble:
@@ -43,6 +46,21 @@ class Ensemble:
         if len(twins):
             first, second = twins.sort_values(["condition", "seed"], kind="stable").file[:2]
             raise InputError(f"{first} and {second} are the same run, not two repeats. Give one.")
+
+    @cached_property
+    def sweep(self) -> Sweep | None:
+        """The one that made all these runs, if any."""
+        folder = self.runs[0].path.parent
+        folders = {each.resolve() for each in {run.path.parent for run in self.runs}}
+        if len(folders) > 1 or not is_sweep(folder):
+            return None
+        sweep = Sweep(folder)
+        return sweep if all(run.path.name in sweep.manifest.runs for run in self.runs) else None
+
+    @property
+    def space(self) -> Space | None:
+        """If they are of one sweep of points."""
+        return self.sweep.manifest.space if self.sweep else None
 
     def pairs(self) -> list[tuple[str, int, int]]:
         """A key, a condition and its reference: the key's lowest value (or the shuffle), all else

@@ -25,7 +25,7 @@ def columns_of(analysis: Analysis) -> list[Column]:
 def own_column_names() -> frozenset[str]:
     """Without plug-ins, for installing one must change no other table."""
     own = (find_analysis(name) for name in ANALYSES.own_names())
-    return frozenset(column.name for analysis in own for column in columns_of(analysis))
+    return frozenset(column.name for each in own if each.has_labels for column in columns_of(each))
 
 
 def find_column(name: str) -> Column | None:

@@ -18,6 +18,13 @@ class View(Options):
         default_is="the clearest edge",
         metavar="SENDER,RECEIVER",
     )
+    against: Sequence[str] | None = option(
+        None,
+        "The swept keys on the axes of the figures response and heatmap.",
+        sources=("runs",),
+        default_is="all; for a map, the two that matter most",
+        metavar="KEY,...",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

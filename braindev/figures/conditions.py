@@ -14,6 +14,8 @@ from braindev.figures.labels import key_name
 
 E = TypeVar("E", bound=Ensemble)
 
+_MOST_NAMED = 48
+
 
 def line_styles(ensemble: Ensemble) -> list[dict[str, Any]]:
     """For each condition. A shuffled control is dashed, in the colour of its ordered run."""
@@ -37,6 +39,9 @@ def line_styles(ensemble: Ensemble) -> list[dict[str, Any]]:
 
 
 def legend(figure: Figure, ensemble: Ensemble, *, spread: bool = True) -> None:
+    if len(ensemble.conditions) > _MOST_NAMED:
+        figure.supxlabel(f"A line for each of {len(ensemble.conditions):,} conditions", fontsize=8)
+        return
     repeats = ensemble.members.groupby("condition").size()
     span = f"{repeats.min()}" + (f" to {repeats.max()}" if repeats.min() < repeats.max() else "")
     note = f"Mean{' ± SD' * spread} of {span} runs" if repeats.max() > 1 else None

@@ -32,6 +32,14 @@ class Record(Section):
     spikes: Annotated[Literal["all", "counts"], AS_WORD] = Field(
         default="all", description="Keep every spike, or only the number of spikes in each step."
     )
+    snapshots: Annotated[Literal["all", "wiring"], AS_WORD] = Field(
+        default="all",
+        description="Keep all of a snapshot, or only its adjacency and single values.",
+    )
+
+    def keeps(self, name: str, shape: tuple[int, ...]) -> bool:
+        """Whether the run file gets this part of a snapshot."""
+        return self.snapshots == "all" or name == "adjacency" or not shape
 
 
 class ModelSpec(Section):

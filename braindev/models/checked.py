@@ -112,7 +112,11 @@ class CheckedSimulation:
                     model,
                     f"snapshot() gave {name} of shape {values.shape}, not (), ({n},) or ({n}, {n})",
                 )
-        copies = {name: values.copy() for name, values in arrays.items() if name != "adjacency"}
+        copies = {
+            name: values.copy()
+            for name, values in arrays.items()
+            if name != "adjacency" and model.spec.record.keeps(name, values.shape)
+        }
         return self._as_before("snapshot", {"adjacency": self._wiring(arrays), **copies})
 
     def _wiring(self, snapshot: Arrays) -> Array:

@@ -10,6 +10,8 @@ from braindev.config.sections import format_value
 if TYPE_CHECKING:
     from braindev.models.config import Config
 
+_MOST_LISTED = 24
+
 
 class Settings:
     """`settings["plasticity.tau"]` is the key's values among the runs, as text: "5, 10 or 15"."""
@@ -39,4 +41,6 @@ def either(values: Iterable[object]) -> str:
         f"{value:,}" if type(value) is int else format_value(value)
         for value in sorted(set(values), key=lambda v: (v is not None, v))
     ]
+    if len(words) > _MOST_LISTED:
+        return f"{words[0]} to {words[-1]} ({len(words):,} values)"
     return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

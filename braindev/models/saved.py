@@ -59,7 +59,7 @@ class Description(BaseModel):
                 "Only the package %s can work out the input of its runs, so results leave it out.",
                 self.package,
             )
-        common = {key: self.values.get(key) for key in known_keys(ModelSpec)}
+        common = {key: self.values[key] for key in known_keys(ModelSpec) if key in self.values}
         spec = validate(_SavedSpec, from_mapping(common, draft.name), draft.name)
         spec._values = self.values
         return Config(SavedModel(spec, draft.embedded, self, reason))

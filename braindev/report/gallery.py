@@ -41,6 +41,8 @@ def _declared() -> list[Drawing]:
 
 def is_wanted(scene: Scene, drawing: Drawing) -> bool:
     """Although nobody names it."""
+    if scene.kind == "runs" and drawing.by_model and scene.shared(Ensemble).space:
+        return False  # Those have a line for each condition, and each point is one.
     return drawing.wanted is None or bool(loaded(drawing.wanted)(scene.view))
 
 

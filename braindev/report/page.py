@@ -83,10 +83,10 @@ def _sections(batch: Batch, scenes: dict[str, Scene]) -> tuple[Sections, Section
                 tables, more = _parts(scene)
                 sections[heading], sentences = tables + _pictures(scene), sentences + more
             elif scene.view.pair:
-                unused("--pair", "on a report that only compares groups")
+                unused("--pair", "on a report of groups or points alone")
             paragraphs.append(" ".join(dict.fromkeys(sentences)))
             if scene.kind == "runs":
-                sections[heading] += _config(scene.shared(Ensemble))
+                sections.setdefault(heading, []).extend(_config(scene.shared(Ensemble)))
                 works |= scene.shared(Ensemble).model.works
     paragraphs.append(methods.in_general())
     sections["Methods"] = [markup.element("p", text) for text in paragraphs]
@@ -119,7 +119,7 @@ def _scenes(
             batch.subset(indices),
             "runs",
             () if "recordings" in kinds else measures,
-            view=View() if "recordings" in kinds else view,
+            view=View(against=view.against) if "recordings" in kinds else view,
         )
         for model, indices in by_model.items()
     }

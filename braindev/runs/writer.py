@@ -72,7 +72,8 @@ class RunWriter:
 
     def add_snapshot(self, step: int, arrays: Arrays) -> None:
         for name, values in {"step": np.array(step, np.int64), **arrays}.items():
-            self._add(f"{layout.SNAPSHOTS}/{name}", values[np.newaxis])
+            if self._config.spec.record.keeps(name, values.shape):
+                self._add(f"{layout.SNAPSHOTS}/{name}", values[np.newaxis])
 
     def checkpoint(self, state: Arrays) -> None:
         self.wait()

@@ -2,41 +2,58 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import TypeVar
+from typing import Annotated, TypeVar, get_args, get_origin
 
 from braindev.config.entries import Entries, Entry
-from braindev.config.ranges import Values
+from braindev.config.ranges import Values, parse_bounds
 from braindev.config.sections import is_file_key, to_bool, to_int
 from braindev.config.validation import unknown_key
 from braindev.core.errors import InputError, quote
 from braindev.models.config import Config, Draft
+from braindev.sweep.points import SEEDS_PER_REPEAT, Bounds, Space
 
 MAX_RUNS = 100_000
 
 _MAX_SEED = 10**18
+_POINTS = "--points"  # No model can have a key of this name.
 _COUNTS_ONLY = {"record.spikes": Entry("counts", "sweep", Path())}
+_WIRING_ONLY = {"record.snapshots": Entry("wiring", "sweep", Path())}
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Every condition is run with every seed. `keys` are those that the user gave ranges for."""
+    """Every condition is run with every seed. `keys` are those that the user gave ranges for.
+
+    With a `space`, the conditions are its `points`, each with every combination of listed values.
+    Each point then has seeds of its own, so that chance does not pass for a parameter's effect.
+    """
 
     keys: tuple[str, ...]
     conditions: list[Config]
     seeds: list[int]
+    space: Space | None = None
+    points: int = 1
 
     def __len__(self) -> int:
         return len(self.conditions) * len(self.seeds)
 
+    def __iter__(self) -> Iterator[tuple[Config, list[int]]]:
+        for index, config in enumerate(self.conditions):
+            point = index * self.points // len(self.conditions)
+            yield config, [seed + point for seed in self.seeds]
 
-def make_grid(draft: Draft, options: Entries) -> Grid:
-    """`options` are like the entries of the config's sweep section, and overrule them."""
+
+def make_grid(draft: Draft, options: Entries, sampled: Entry | None = None) -> Grid:
+    """`options` are like the entries of the config's sweep section, and overrule them.
+
+    So does `sampled`, the number of points. It comes apart, for a model may have a key `points`.
+    """
     known = tuple(key for key, _ in draft.model_type.spec_type.fields_by_key())
     from_file = {key: entry for key, entry in draft.sweep.items() if entry.value is not None}
     swept = _under_full_keys(from_file, known)
@@ -44,25 +61,41 @@ def make_grid(draft: Draft, options: Entries) -> Grid:
     swept |= _under_full_keys(options, known)
     if clash := [key for key in swept if key in draft.overridden]:
         raise InputError(f"{clash[0]} is given both a range and one value (--set). Keep one.")
-    repeats = _repeats(swept.pop("repeats", None), swept)
+    repeats = _count("repeats", swept.pop("repeats", None), swept)
+    written = swept.pop(_POINTS, None)
+    sampled = sampled or written
+    points = _count("points", sampled, swept)
     if (shuffled := swept.pop("shuffled", None)) and _parsed("shuffled", shuffled, to_bool):
         if (control := draft.model_type.control_key) is None:
             raise InputError(f"{shuffled.where}: this model has no input to shuffle.")
         swept[control] = replace(shuffled, value="false,true")
-    values = {key: _values(key, entry) for key, entry in swept.items()}
-    _refuse_if_absurd({key: v.count for key, v in values.items()} | {"repeats": repeats})
+    bounds = _bounds(draft, swept, sampled) if sampled else {}
+    values = {key: _values(key, entry) for key, entry in swept.items() if key not in bounds}
+    counts = {key: v.count for key, v in values.items()}
+    _refuse_if_absurd(counts | {"points": points, "repeats": repeats})
 
-    draft = replace(draft, sweep={}, entries=_COUNTS_ONLY | draft.entries)
-    axes = {key: [replace(swept[key], value=text) for text in values[key]] for key in swept}
+    lean = _COUNTS_ONLY | (_WIRING_ONLY if sampled else {})
+    draft = replace(draft, sweep={}, entries=lean | draft.entries)
+    axes = {key: [replace(swept[key], value=text) for text in values[key]] for key in values}
     seed_entries = axes.pop("seed", None)
-    conditions = _conditions(draft, axes)
+    space, places = None, [Entries()]
+    if sampled:
+        middle = {k: replace(swept[k], value=float(b.from_unit(0.5))) for k, b in bounds.items()}
+        first = {key: entries[0] for key, entries in axes.items()}
+        space = Space(_checked(draft, middle | first).spec.seed, tuple(bounds.values()))
+        places = [
+            {key: replace(swept[key], value=text) for key, text in point.items()}
+            for point in space.points(points)
+        ]
+    conditions = _conditions(draft, places, axes)
     if seed_entries:
         seeds = list(dict.fromkeys(_parsed("seed", entry, to_int) for entry in seed_entries))
     else:
-        seeds = [conditions[0].spec.seed + repeat for repeat in range(repeats)]
-    if min(seeds) < 0 or max(seeds) >= _MAX_SEED:
+        apart = SEEDS_PER_REPEAT if sampled else 1
+        seeds = [conditions[0].spec.seed + repeat * apart for repeat in range(repeats)]
+    if min(seeds) < 0 or max(seeds) + points > _MAX_SEED:
         raise InputError(f"seeds must be from 0 to below {_MAX_SEED:.0e}.")
-    return Grid(tuple(axes), conditions, seeds)
+    return Grid((*bounds, *axes), conditions, seeds, space, points)
 
 
 def _under_full_keys(entries: Entries, known: tuple[str, ...]) -> Entries:
@@ -72,6 +105,7 @@ def _under_full_keys(entries: Entries, known: tuple[str, ...]) -> Entries:
         matches = [
             key for key in (*known, "repeats", "shuffled") if f".{key}".endswith(f".{typed}")
         ]
+        matches = matches or [_POINTS] * (typed == "points")
         if len(matches) > 1 and typed not in matches:
             raise InputError(f"{entry.where}: {typed} could be {' or '.join(matches)}.")
         if not matches:
@@ -85,13 +119,38 @@ def _under_full_keys(entries: Entries, known: tuple[str, ...]) -> Entries:
     return resolved
 
 
-def _repeats(entry: Entry | None, swept: Entries) -> int:
-    repeats = _parsed("repeats", entry, to_int) if entry else 1
-    if entry and repeats < 1:
-        raise InputError(f"{entry.where}: repeats must be 1 or more, not {repeats}.")
+def _count(name: str, entry: Entry | None, swept: Entries) -> int:
+    count = _parsed(name, entry, to_int) if entry else 1
+    if entry and count < 1:
+        raise InputError(f"{entry.where}: {name} must be 1 or more, not {count}.")
     if entry and "seed" in swept:
-        raise InputError("repeats differ by their seeds. Give either repeats or a range of seeds.")
-    return repeats
+        raise InputError(f"{name} differ by their seeds. Give either {name} or a range of seeds.")
+    return count
+
+
+def _bounds(draft: Draft, swept: Entries, points: Entry) -> dict[str, Bounds]:
+    """In the model's order of keys, so that the order of the flags changes no point."""
+    found = {}
+    for key, field in draft.model_type.spec_type.fields_by_key():
+        entry = swept.get(key)
+        if entry and not is_file_key(key) and (ends := _parsed(key, entry, parse_bounds)):
+            kinds, typed = _types(field.annotation), f"{entry.where}: {key} = {quote(entry.value)}"
+            if not kinds & {int, float}:
+                raise InputError(f"{typed} is a range, and this key takes no number. Give a list.")
+            whole = float not in kinds
+            if whole and not (ends[0].is_integer() and ends[1].is_integer()):
+                raise InputError(f"{typed} must have whole numbers as bounds.")
+            found[key] = Bounds(key, *ends, whole)
+    if not found:
+        raise InputError(
+            f"{points.where}: points need a range to fill, such as 0.5:0.8. A list gives no bounds."
+        )
+    return found
+
+
+def _types(annotation: object) -> set[object]:
+    parts = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
+    return {annotation}.union(*map(_types, parts)) if parts else {annotation}
 
 
 def _values(key: str, entry: Entry) -> Values:
@@ -114,27 +173,36 @@ def _refuse_if_absurd(counts: dict[str, int]) -> None:
         factors = " x ".join(f"{short(n)} {key}" for key, n in counts.items() if n > 1)
         raise InputError(
             f"this grid has {short(total)} runs ({factors}), and the limit is {MAX_RUNS:,}. "
-            "Take larger steps (start:stop:step), or split the sweep."
+            f"Take {'fewer points' if counts['points'] > 1 else 'larger steps (start:stop:step)'}"
+            ", or split the sweep."
         )
 
 
-def _conditions(draft: Draft, axes: dict[str, list[Entry]]) -> list[Config]:
+def _checked(draft: Draft, chosen: Entries) -> Config:
+    return draft.override(
+        {
+            key: replace(entry, value=None) if str(entry.value).lower() == "null" else entry
+            for key, entry in chosen.items()
+        }
+    ).check()
+
+
+def _conditions(
+    draft: Draft, places: Sequence[Entries], axes: dict[str, list[Entry]]
+) -> list[Config]:
     conditions: dict[tuple[object, ...], Config] = {}
     unused: dict[str, str] | None = None
-    for entries in itertools.product(*axes.values()):
-        chosen = {
-            key: replace(entry, value=None) if str(entry.value).lower() == "null" else entry
-            for key, entry in zip(axes, entries, strict=True)
-        }
-        config = draft.override(chosen).check()
+    combinations = itertools.product(*axes.values())
+    for (point, place), entries in itertools.product(enumerate(places), combinations):
+        config = _checked(draft, place | dict(zip(axes, entries, strict=True)))
         if unused is None:  # Input files that all conditions share are read once.
             shared = {key: file for key, file in config.model.files.items() if key not in axes}
             draft = replace(draft, embedded=shared)
         here = config.model.unused_keys()
         unused = here if unused is None else {key: unused[key] for key in unused if key in here}
-        conditions.setdefault(tuple(config[key] for key in axes), config)
+        conditions.setdefault((point, *(config[key] for key in axes)), config)
     for key, reason in (unused or {}).items():
-        if key in axes:
+        if key in axes or key in places[0]:
             raise InputError(f"sweeping {key} would repeat the same run, because {reason}.")
     config.warn_of_unused_keys(among=unused)
     return list(conditions.values())

@@ -3,10 +3,11 @@
 import functools
 import hashlib
 import json
+import math
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -19,6 +20,7 @@ from braindev.models.config import Config, Draft, format_value
 from braindev.models.registry import MODELS
 from braindev.runs.reader import Run
 from braindev.sweep.grid import MAX_RUNS, Grid
+from braindev.sweep.points import Space
 from braindev.system.files import read_bytes, replace_file
 from braindev.system.locks import claim
 from braindev.text.cells import file_safe
@@ -27,7 +29,7 @@ from braindev.text.sheets import MAX_SHEET_BYTES
 
 MANIFEST = "sweep.json"
 FORMAT = "braindev-sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It added `space`. A grid is still written as version 1.
 
 _INPUTS = "inputs"
 _MAX_BYTES = 64_000_000
@@ -51,7 +53,8 @@ class Manifest:
     """A run's config is `base` with the run's own values for `keys` and for the seed.
 
     `inputs` gives, by key and by the file name as typed, the copy in the folder's inputs/.
-    `package` is the plug-in that had the model when the sweep began.
+    `package` is the plug-in that had the model when the sweep began. `space` is there for a
+    sweep of points.
     """
 
     base: Values
@@ -59,6 +62,13 @@ class Manifest:
     inputs: dict[str, dict[str, str]] = field(default_factory=dict)
     runs: dict[str, Values] = field(default_factory=dict)
     package: str | None = None
+    space: Space | None = None
+
+    @property
+    def listed(self) -> list[str]:
+        """The keys whose values were given one by one, and not by bounds."""
+        sampled = {each.key for each in self.space.parameters} if self.space else set()
+        return [key for key in self.keys if key not in sampled]
 
 
 def is_sweep(folder: Path) -> bool:
@@ -91,11 +101,18 @@ class Sweep:
         values = self.manifest.base | task.values
         where = str(self.folder / MANIFEST)
         files = {
-            key: InputFile(name, self._input(copies[name]))
+            key: InputFile(str(values[key]), self._input(copy.name))
+            for key, copy in self.copies(values).items()
+        }
+        return Draft(where, from_mapping(values, where), files, package=self.manifest.package)
+
+    def copies(self, values: Values) -> dict[str, Path]:
+        """By key, where the sweep keeps the input files that these values name."""
+        return {
+            key: self.folder / _INPUTS / copies[name]
             for key, copies in self.manifest.inputs.items()
             if (name := str(values.get(key))) in copies
         }
-        return Draft(where, from_mapping(values, where), files, package=self.manifest.package)
 
     def estimates(self, tasks: Sequence[Task]) -> list[Estimate]:
         conditions = [tuple(task.values[key] for key in self.manifest.keys) for task in tasks]
@@ -118,7 +135,7 @@ class Sweep:
     def plan(cls, folder: Path, grids: list[Grid]) -> tuple["Sweep", list[Task]]:
         """The sweep with these grids added, and their tasks. Writes nothing."""
         first = grids[0].conditions[0].to_dict()
-        new = Manifest(first, package=MODELS.package(first["model"]))
+        new = Manifest(first, package=MODELS.package(first["model"]), space=grids[0].space)
         sweep = cls(folder, None if is_sweep(folder) else new)
         sweep._widen(grids)
         names = dict.fromkeys(name for grid in grids for name in sweep._add(grid))
@@ -139,8 +156,9 @@ class Sweep:
             sweep, tasks = cls.plan(folder, grids)
             for copy, data in sweep._files.items():
                 replace_file(folder / _INPUTS / copy, [data])
-            parts = {name: part for name, part in vars(sweep.manifest).items() if part is not None}
-            content = {"format": FORMAT, "format_version": FORMAT_VERSION, **parts}
+            parts = {k: part for k, part in asdict(sweep.manifest).items() if part is not None}
+            version = FORMAT_VERSION if sweep.manifest.space else 1
+            content = {"format": FORMAT, "format_version": version, **parts}
             replace_file(folder / MANIFEST, [json.dumps(content, indent=1).encode()])
         return sweep, tasks
 
@@ -151,6 +169,15 @@ class Sweep:
         new_keys = [key for grid in grids for key in grid.keys if key not in manifest.keys]
         manifest.keys += dict.fromkeys(new_keys)
         for grid in grids:
+            if grid.space != manifest.space:
+                was, asked = (
+                    f"points with {each}" if each else "a grid"
+                    for each in (manifest.space, grid.space)
+                )
+                raise InputError(
+                    f"{self.folder} holds {was}, and cannot also hold {asked}. "
+                    "Name another folder with -o."
+                )
             now = grid.conditions[0].to_dict()
             fixed = ["model"] if now["model"] != base["model"] else now.keys()
             if changes := [
@@ -166,20 +193,25 @@ class Sweep:
             values.update({key: base[key] for key in new_keys})
 
     def _add(self, grid: Grid) -> list[str]:
-        runs, keys = self.manifest.runs, self.manifest.keys
+        runs, space = self.manifest.runs, self.manifest.space
+        # A point is known by its seed, so it keeps its place even if SciPy's scrambling changes.
+        keys = self.manifest.listed
         known = {(values["seed"], *map(values.get, keys)): name for name, values in runs.items()}
+        first_runs = {values["seed"]: name for name, values in runs.items()}
         taken = {name.casefold() for name in runs}  # macOS ignores case.
         present = {path.name for path in self.folder.glob("*.h5")}
         labels, names = _labels(keys), []
-        for config in grid.conditions:
+        for config, seeds in grid:
             self._keep_inputs(config)
             values = {key: config[key] for key in keys}
-            stem = _stem(labels, values)
-            for seed in grid.seeds:
+            stem = (f"point-{space.point_of(seeds[0])}_" if space else "") + _stem(labels, values)
+            saved = runs.get(first_runs.get(seeds[0], ""), config)
+            place = {each.key: saved[each.key] for each in (space.parameters if space else ())}
+            for seed in seeds:
                 name = known.get((seed, *values.values()))
                 if name is None:
                     name = _free_name(f"{stem}seed-{seed}", taken)
-                    runs[name] = values | {"seed": seed}
+                    runs[name] = place | values | {"seed": seed}
                     if name in present:
                         self._require_same_run(Task(0, self.folder / name, runs[name]))
                 names.append(name)
@@ -259,6 +291,10 @@ def _read(folder: Path) -> Manifest:
         not manifest.runs
         or not all(map(_SAFE_NAME.fullmatch, [*manifest.runs, *copies]))
         or any(values.keys() != expected for values in manifest.runs.values())
+        or not all(
+            each.key in manifest.keys and (0 if each.log else -math.inf) < each.low < each.high
+            for each in (manifest.space.parameters if manifest.space else ())
+        )
     ):
         raise damaged
     return manifest

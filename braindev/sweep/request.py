@@ -36,6 +36,7 @@ class SweepRequest:
     read_config: Callable[[], Draft]
     has_overrides: bool
     ranges: Iterable[tuple[str, Entry]]
+    points: int | None
     repeats: int | None
     shuffled: bool
     output: Path | None
@@ -84,7 +85,7 @@ class SweepRequest:
     def _tasks(self, *, save: bool) -> tuple[Sweep, list[Task]]:
         swept = self._swept()
         if self.source is not None and self.source.is_dir():
-            if swept or self.has_overrides or self.output:
+            if swept or self.has_overrides or self.output or self.points is not None:
                 raise InputError(
                     f"{self.source} is continued as it is. To add to it, give its first command "
                     "again with the new values."
@@ -92,7 +93,10 @@ class SweepRequest:
             sweep = Sweep(self.source)
             tasks = sweep.tasks
         else:
-            grid = make_grid(self.read_config(), swept)
+            points = None if self.points is None else Entry(str(self.points), "--points", Path())
+            grid = make_grid(self.read_config(), swept, points)
+            if grid.space and (listed := grid.keys[len(grid.space.parameters) :]):
+                log.info("Every point is run with each listed value of %s.", " and ".join(listed))
             folder = self.output or Path("runs", self.source.stem if self.source else "sweep")
             sweep, tasks = (Sweep.extend if save else Sweep.plan)(folder, [grid])
         return sweep, tasks if self.task is None else [sweep.task(self.task)]

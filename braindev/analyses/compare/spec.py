@@ -263,15 +263,6 @@ COMPARE = Analysis(
             in_lead=True,
         ),
         Drawing(
-            "heatmap",
-            "Final values for the two swept keys, as means over seeds.",
-            _FIGURES + "of_heatmap",
-            ["runs"],
-            _FIGURES + "has_two_keys",
-            uses=["--measure"],
-            by_model=False,
-        ),
-        Drawing(
             "development",
             "Activity and effective topology against age.",
             _FIGURES + "of_development",

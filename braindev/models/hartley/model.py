@@ -124,9 +124,10 @@ class Hartley(Model[HartleySpec]):
             per_pair_update = 0.4e-9 if self.neurons <= 1000 else 1e-9
         if type(self).rule:
             per_pair_update *= 15
+        per_pair_kept = 3.6 if spec.record.snapshots == "all" else 0.25
         return Estimate(
             memory_bytes=230e6 + 48 * pairs + (6 + 12 * spec.input.groups) * intervals,
-            disk_bytes=1e5 + 3.6 * pairs * spec.snapshots + 0.5 * spec.steps + stored,
+            disk_bytes=1e5 + per_pair_kept * pairs * spec.snapshots + 0.5 * spec.steps + stored,
             seconds=1
             + 5e-8 * spec.steps
             + per_pair_update * spikes * self.neurons

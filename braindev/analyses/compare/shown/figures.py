@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from braindev.analyses.compare import runs
 from braindev.analyses.compare.development import Development, development_of
-from braindev.analyses.graph.course import Course, has_snapshots
+from braindev.analyses.graph.course import Course
 from braindev.config.sections import format_value
-from braindev.engine.ensemble import Ensemble, summarise
+from braindev.engine.ensemble import summarise
 from braindev.engine.scene import Scene
 from braindev.figures import style
 from braindev.figures.labels import key_name, name_of
@@ -19,48 +18,9 @@ from braindev.figures.labels import key_name, name_of
 _AGE = "Days in vitro"
 
 
-def has_two_keys(scene: Scene) -> bool:
-    return len(_map_keys(scene.shared(Course))) == 2 and has_snapshots(scene)
-
-
 def of_development(scene: Scene) -> Figure:
     development = development_of(scene)
     return against_age(development, development.measures())
-
-
-def of_heatmap(scene: Scene) -> Figure:
-    """Means over seeds for two swept keys. A shuffled control gets a map of its own."""
-    ensemble = scene.shared(Course)
-    (across, up), control = _map_keys(ensemble), ensemble.model.control_key or ""
-    outcomes, measures = runs.outcomes(ensemble, scene.measures or ensemble.model.measures)
-    split = control in ensemble.keys and control not in (across, up)
-    parts = [rows for _, rows in outcomes.groupby(control)] if split else [outcomes]
-    figure, axes = style.panels(len(measures) * len(parts), height=2.5)
-    for index, ax in enumerate(axes):
-        measure, rows = measures[index // len(parts)], parts[index % len(parts)]
-        means = outcomes.groupby("condition")[measure].mean()
-        grid = rows.groupby([up, across], dropna=False)[measure].mean().unstack()
-        image = ax.imshow(
-            grid,
-            style.SEQUENTIAL,
-            vmin=means.min(),
-            vmax=means.max(),
-            origin="lower",
-            aspect="auto",
-        )
-        for axis, values, key in ((ax.xaxis, grid.columns, across), (ax.yaxis, grid.index, up)):
-            shown = range(0, len(values), 1 + len(values) // 12)
-            axis.set_ticks(shown, [style.literal(format_value(values.tolist()[k])) for k in shown])
-            axis.set_label_text(key_name(ensemble, key))
-        if split:
-            ax.set_title("Shuffled" if rows[control].iloc[0] else "Ordered")
-        figure.colorbar(image, label=name_of(measure, ensemble.model.time_unit))
-    return figure
-
-
-def _map_keys(ensemble: Ensemble) -> list[str]:
-    others = [key for key in ensemble.keys if key != ensemble.model.control_key]
-    return others if len(others) > 1 else ensemble.keys
 
 
 def draw_against(axes: Sequence[Axes], ensemble: Course, key: str, measures: Sequence[str]) -> None:

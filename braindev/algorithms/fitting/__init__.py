@@ -1,0 +1,1 @@
+"""From measures back to the parameters that made them."""

@@ -1,0 +1,1 @@
+"""Which parameters of a sweep matter, and figures of measures against them."""

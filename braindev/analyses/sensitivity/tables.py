@@ -1,0 +1,99 @@
+"""The table of `analyze sensitivity`. The point is the unit of replication."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from braindev.algorithms.sobol_indices import variance_shares
+from braindev.analyses.sensitivity.explored import Explored, Variant
+from braindev.analyses.sensitivity.measured import chosen, measured
+from braindev.analyses.sensitivity.spec import (
+    FEWEST_POINTS,
+    LEAST_R2,
+    MOST_LOST_PERCENT,
+    POINTS_A_PARAMETER,
+    SENSITIVITY,
+    SensitivityOptions,
+)
+from braindev.core.options import Seeded
+from braindev.core.streams import stream
+from braindev.engine.batch import Batch
+from braindev.engine.work import Work
+
+_QUANTILES = (np.arange(1000) + 0.5) / 1000
+_COLUMNS = [column.name for column in SENSITIVITY["indices"].columns]
+
+
+def table(batch: Batch, options: SensitivityOptions, work: Work) -> pd.DataFrame:
+    return indices(Explored.of(batch), options.measures, options.seed)
+
+
+def fewest_points(explored: Explored) -> int:
+    return max(FEWEST_POINTS, POINTS_A_PARAMETER * len(explored.parameters))
+
+
+def indices(
+    explored: Explored, names: Sequence[str] | None, seed: int = Seeded.seed
+) -> pd.DataFrame:
+    names = chosen(explored.course, names)
+    explored.require_points(fewest_points(explored), "sensitivity")
+    values = measured(explored.course, names, seed)
+    keys = [each.key for each in explored.parameters]
+    frames = [
+        pd.DataFrame(
+            {"file": explored.course.name, **variant.values, "measure": name, "parameter": keys}
+            | _of_measure(explored, variant, values[name], seed)
+        ).reindex(columns=["file", *variant.values, *_COLUMNS])
+        for variant in explored.variants
+        for name in names
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _of_measure(
+    explored: Explored, variant: Variant, values: pd.Series, seed: int
+) -> dict[str, Any]:
+    runs = variant.runs.assign(value=variant.runs.file.map(values)).dropna(subset="value")
+    points = runs.drop_duplicates("point")
+    row: dict[str, Any] = {"points": len(points), "runs": len(runs), "note": None}
+    lacking = len((variant.lost | set(variant.runs.point)) - set(points.point))
+    gaps = f"{lacking} of {lacking + len(points)} points failed or have no value"
+    if not len(runs):
+        kept = "; the runs keep only counts of spikes" * explored.course.sources[0].has_counts_only
+        return row | {"note": f"no indices: it is undefined in every run{kept}"}
+    if 100 * lacking > MOST_LOST_PERCENT * (lacking + len(points)):
+        return row | {"note": f"no indices: {gaps}, so the rest do not stand for the ranges"}
+    if len(points) < fewest_points(explored):
+        return row | {"note": f"no indices: they need {fewest_points(explored)} points"}
+    if np.ptp(runs.value) <= 1e-12 * runs.value.abs().max():
+        return row | {"note": f"no indices: it is {runs.value.iloc[0]:g} in every run"}
+    shares = variance_shares(
+        explored.in_unit_cube(points),
+        pd.factorize(runs.point)[0],
+        runs.value.to_numpy(),
+        [each.to_unit(each.from_unit(_QUANTILES)) for each in explored.parameters],
+        stream(seed, "sensitivity"),
+    )
+    good, notes = shares.r2 >= LEAST_R2, [gaps] * bool(lacking)
+    if good:
+        row |= zip(("first", "first_low", "first_high"), shares.first, strict=True)
+        row |= zip(("total", "total_low", "total_high"), shares.total, strict=True)
+    if good or shares.repeated:
+        row |= zip(("seed_share", "seed_low", "seed_high"), shares.noise, strict=True)
+    if not good:
+        notes.insert(
+            0, f"no indices: r2 is below {LEAST_R2}; {_why_poor(shares.noise[0], shares.repeated)}"
+        )
+    elif not shares.repeated:
+        notes.append("without repeats, seed_share includes what the surrogate misses")
+    return row | {"r2": shares.r2, "note": "; ".join(notes) or None}
+
+
+def _why_poor(of_seed: float, repeated: bool) -> str:
+    if not repeated:
+        return "2 repeats would tell whether the seed is the cause"
+    if of_seed > 1 - LEAST_R2:
+        return "the seed causes most of the variance"
+    return "the parameters act, but it takes more points to learn how"

@@ -1,0 +1,102 @@
+"""A fit at a glance: the posterior, the check on held-out runs, and the target among the runs."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from braindev.analyses.graph.course import Course
+from braindev.analyses.sensitivity.keys import mark_bounds
+from braindev.figures import style
+from braindev.figures.labels import key_name, name_of
+from braindev.fitting.fits import Fit
+
+_COLUMNS = 4
+_MOST_DOTS = 500
+_LIGHT = "#CCCCCC"
+
+
+def draw(fit: Fit, new_runs: pd.DataFrame, course: Course) -> Figure:
+    count, names = len(fit.parameters) * bool(fit.posterior), list(fit.swept.columns)
+    columns = 3 if count in (3, 5, 6, 9) else min(_COLUMNS, max(count, len(names), 2))
+    block = -(-count // columns) * columns
+    figure, axes = style.panels(max(2, 2 * block + len(names)), columns, 1.55, lettered=False)
+    unused = set(axes)
+    for k, bounds in enumerate(fit.parameters[:count]):
+        label, above, below = key_name(course, bounds.key), axes[k], axes[block + k]
+        _draw_posterior(above, fit, k)
+        _draw_check(below, fit, k)
+        above.set(xlabel=label, ylabel="Posterior" * (k % columns == 0))
+        below.set(xlabel=f"True {label}", ylabel="Held-out estimate" * (k % columns == 0))
+        for axis in (above.xaxis, below.xaxis, below.yaxis):
+            mark_bounds(axis, bounds)
+        unused -= {above, below}
+    for k, (name, ax) in enumerate(zip(names, axes[2 * block :], strict=False)):
+        _draw_measure(ax, fit, name, new_runs.get(name, pd.Series()).dropna())
+        label = name_of(name, fit.target.view.time_unit(course))
+        ax.set_xlabel(label if "\n" in label else textwrap.fill(label, 26))
+        ax.set_ylabel("Runs" * (k % columns == 0))
+        unused.remove(ax)
+    for ax in unused:
+        ax.remove()
+    verdict = "" if fit.posterior else f": {fit.notes[0]}"
+    figure.suptitle(textwrap.fill(style.literal(fit.target.stem + verdict), 105), fontsize=9)
+    style.shared_legend(figure)
+    return figure
+
+
+def _draw_posterior(ax: Axes, fit: Fit, k: int) -> None:
+    assert fit.posterior
+    bounds, known = fit.parameters[k], fit.identifiable[k]
+    colour = style.BLUE if known else style.GREY
+    low, _, high = bounds.from_unit(fit.posterior.quantiles[:, k])
+    best = bounds.from_unit(fit.posterior.best[k])
+    if bounds.whole and bounds.high - bounds.low < 30:
+        edges = np.arange(bounds.low, bounds.high + 2) - 0.5
+    else:
+        edges = np.unique(bounds.from_unit(np.linspace(0, 1, 21 if known else 9)))
+    heights = ax.hist(
+        bounds.from_unit(fit.posterior.draws[:, k]), list(edges), color=colour, alpha=0.5
+    )[0]
+    top = 1.12 * np.max(heights)
+    ax.plot([low, high], [top, top], color="k", label="Estimate, 90% interval", marker="|")
+    ax.plot(best, top, "ko")
+    ax.set_title(f"{best:.3g} [{low:.3g}, {high:.3g}]" if known else "Not identifiable")
+    ax.set(xlim=(edges[0], edges[-1]), yticks=[])
+
+
+def _draw_check(ax: Axes, fit: Fit, k: int) -> None:
+    assert fit.check
+    bounds, check = fit.parameters[k], fit.check
+    true, found = (
+        bounds.from_unit(own[:_MOST_DOTS, k]) for own in (check.truth, check.found[:, 1])
+    )
+    ax.scatter(true, found, s=3, c=style.GREY, alpha=0.5, lw=0)
+    ax.plot([bounds.low, bounds.high], [bounds.low, bounds.high], color="k", lw=0.6)
+    ax.set_title(f"{check.coverage[k]:.0%} covered, R² {max(0, check.r2[k]):.2f}")
+
+
+def _draw_measure(ax: Axes, fit: Fit, name: str, new_runs: pd.Series) -> None:
+    swept, value = fit.swept[name].to_numpy(), fit.target.values[name]
+    low, high = min(swept.min(), value), max(swept.max(), value)
+    margin = 0.04 * (high - low) or 0.1 * abs(high) or 1
+    edges = np.linspace(low - margin, high + margin, 41)
+    top = np.max(ax.hist(swept, list(edges), color=_LIGHT, label="The sweep")[0])
+    if len(new_runs):
+        heights = np.linspace(0.1, 0.9, len(new_runs)) * top
+        ax.scatter(
+            new_runs,
+            heights,
+            s=5,
+            c=style.BLUE,
+            lw=0,
+            label="New runs from the posterior",
+            zorder=3,
+        )
+    ax.axvline(value, color=style.VERMILION, label="The target")
+    ax.set_yticks([])
+    ax.locator_params(axis="x", nbins=2, min_n_ticks=2)
+    if name in fit.outside:
+        ax.set_title("Outside", color=style.VERMILION)

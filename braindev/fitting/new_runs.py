@@ -1,0 +1,65 @@
+"""Runs from the posterior. They are measured, and not kept."""
+
+import contextlib
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from braindev.analyses.graph.course import Course
+from braindev.core import notices
+from braindev.core.errors import BraindevError
+from braindev.core.streams import stream
+from braindev.engine.batch import Batch
+from braindev.fitting.fits import Fit
+from braindev.fitting.views import AsRun
+from braindev.models.config import Draft
+from braindev.runs.runner import run_to_file
+from braindev.sources.inputs import Inputs
+from braindev.sweep.local import jobs_that_fit
+from braindev.sweep.manifest import Sweep, Task
+from braindev.system.pool import map_in_processes
+from braindev.system.progress import Report, show_progress
+from braindev.system.signals import deferred_stop
+
+log = notices.logger(__name__)
+
+
+def measures_of_new_runs(
+    fits: Sequence[Fit], sweep: Sweep, count: int, seed: int, jobs: int, *, progress: bool
+) -> dict[Fit, pd.DataFrame]:
+    owners, tasks = [], []
+    for fit in fits:
+        if fit.posterior:
+            rng, draws = stream(seed, "new runs"), fit.posterior.draws
+            for draw in rng.choice(draws, count, replace=count > len(draws)):
+                values = fit.variant.values | fit.values(draw) | {"seed": int(rng.integers(10**17))}
+                owners.append(fit)
+                tasks.append(Task(0, Path(), values))
+    rows: dict[Fit, dict[int, pd.Series]] = {fit: {} for fit in fits}
+    jobs = jobs_that_fit(jobs, sweep.estimates(tasks))
+    with (
+        tempfile.TemporaryDirectory(prefix="braindev-") as folder,
+        show_progress(f"{len(tasks):,} new runs", enabled=progress and bool(tasks)) as report,
+    ):
+        work = [
+            (sweep.draft(task), fit.target.view, folder)
+            for task, fit in zip(tasks, owners, strict=True)
+        ]
+        with contextlib.closing(map_in_processes(_measured, work, jobs, report)) as outcomes:
+            for index, outcome in outcomes:
+                if isinstance(outcome, BraindevError):
+                    log.warning("%s: a new run failed: %s", owners[index].target.title, outcome)
+                else:
+                    rows[owners[index]][index] = outcome
+    return {fit: pd.DataFrame([own[k] for k in sorted(own)]) for fit, own in rows.items()}
+
+
+def _measured(task: tuple[Draft, AsRun, str], report: Report) -> pd.Series:
+    draft, view, parent = task
+    # What there is to say of such runs has been said of the sweep's.
+    with tempfile.TemporaryDirectory(dir=parent) as folder, notices.held():
+        with deferred_stop() as stop:
+            run_to_file(draft.check(), path := Path(folder, "run.h5"), stop, report=report)
+        return view.of_runs(Course(Batch(Inputs.of(path), 1))).iloc[0]

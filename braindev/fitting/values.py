@@ -1,0 +1,159 @@
+"""Measured values, as a person or `analyze` has written them down."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from braindev.core.errors import InputError, nearest, quote
+from braindev.core.headings import plain_name
+from braindev.cultures.labels import in_brackets
+from braindev.system.files import first_bytes, is_hdf5, read_content
+from braindev.text.decoding import NotText
+from braindev.text.records import Table, find_table, ways_to_split
+from braindev.text.sheets import is_number, require_plain_decimals, to_number
+from braindev.text.workbooks import NumberedRows, is_workbook, read_workbook
+
+MAX_VALUES_BYTES = 4_000_000
+
+_DOWN = {"measure": ("measure", "name"), "value": ("value", "mean"), "sd": ("sd", "error")}
+# A file of spikes may have such a heading too.
+_VAGUE = {"channels", "spikes", "bursts", "intervals", "nodes", "edges"}
+
+
+@dataclass(frozen=True)
+class Value:
+    """It may have been rounded to a multiple of `last_digit`. `unit` is as its name states it."""
+
+    number: float
+    last_digit: float
+    sd: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Written:
+    """One target. `others` has the cells that are no measures, by their plain headings."""
+
+    where: str
+    values: dict[str, Value]
+    others: dict[str, str]
+
+
+def read_values(path: Path, known: Collection[str]) -> list[Written] | None:
+    """None if the file is no such table."""
+    if not path.is_file() or is_hdf5(path) or path.stat().st_size > MAX_VALUES_BYTES:
+        return None
+    data, name = read_content(path, MAX_VALUES_BYTES, cut=True), str(path)
+    letters = data.replace(b"\0", b"").lower()
+    if is_workbook(first_bytes(path, 4)):
+        if path.suffix.lower() != ".xlsx":  # NumPy's files are packed in the same way.
+            return None
+        tabs = read_workbook(data, name, 16 * MAX_VALUES_BYTES)
+        found = {tab: own for tab, rows in tabs.items() if (own := _written(rows, name, known))}
+        if len(found) > 1:
+            raise InputError(f"{name} has values in the tabs {', '.join(found)}. Save one alone.")
+        return next(iter(found.values()), None)
+    words = {"measure", *(each.split("_")[0] for each in known)}
+    if len(data) == MAX_VALUES_BYTES or not any(word.encode() in letters for word in words):
+        return None
+    try:
+        ways = list(ways_to_split(data, name))
+    except (NotText, InputError):
+        return None
+    return next(filter(None, (_written(rows, name, known) for rows in ways)), None)
+
+
+def values_in(source: Any, known: Collection[str]) -> list[Written] | None:
+    """Of a dict, a Series or a DataFrame."""
+    if hasattr(source, "itertuples"):
+        rows = [list(source.columns), *source.astype(object).itertuples(index=False)]
+    elif isinstance(source, Mapping) or (hasattr(source, "to_frame") and hasattr(source, "items")):
+        rows = list(zip(*source.items(), strict=True))
+    else:
+        return None
+    cells = [["" if str(cell) == "<NA>" else str(cell) for cell in row] for row in rows]
+    found = _written(list(enumerate(cells)), "table", known, vague=())
+    if not found:
+        raise InputError(f"the target names no measure. Choose from: {', '.join(known)}.")
+    return found
+
+
+def _written(
+    rows: NumberedRows, name: str, known: Collection[str], vague: Collection[str] = _VAGUE
+) -> list[Written] | None:
+    def is_pair(cells: list[str]) -> bool:
+        return len(cells) > 1 and plain_name(cells[0]) in known and to_number(cells[1]) is not None
+
+    def lists_them(columns: dict[str, int], _: list[str]) -> bool:
+        return {"measure", "value"} <= columns.keys()
+
+    def names_them(columns: dict[str, int], _: list[str]) -> bool:
+        return bool(columns.keys() - vague)
+
+    if table := find_table(rows, name, _DOWN, lists_them):
+        return [_down(table, name, known)]
+    start = next((k for k, (_, cells) in enumerate(rows[:100]) if is_pair(cells)), None)
+    if start is not None and plain_name(rows[start][1][0]) not in vague:
+        # A mistyped name above it must not pass for a title.
+        while start and len(above := rows[start - 1][1]) > 1 and is_number(above[1]):
+            start -= 1
+        table = find_table([(0, ["measure", "value"]), *rows[start:]], name, _DOWN, lists_them)
+        return [_down(table, name, known)] if table else None
+    table = find_table(rows, name, {each: (each,) for each in known}, names_them)
+    return _across(table, name) if table else None
+
+
+def _down(table: Table, name: str, known: Collection[str]) -> Written:
+    """A row for each measure."""
+    values, records = {}, table.records()
+    numbers = [record.cells.get(column, "") for record in records for column in ("value", "sd")]
+    require_plain_decimals(numbers, None, lambda cell: f"{name}: {quote(cell)}")
+    for record in records:
+        typed = record.cells.get("measure", "")
+        if (measure := plain_name(typed)) not in known:
+            hint = f" Did you mean {close}?" if (close := nearest(measure, known)) else ""
+            raise InputError(f"{record.where}: there is no measure {quote(typed)}.{hint}")
+        if measure in values:
+            raise InputError(f"{record.where}: {measure} comes twice. Give one value of each.")
+        if (sd := record.number("sd") or 0) < 0:
+            raise InputError(f"{record.where}: sd must not be negative.")
+        values[measure] = _value(record.cells.get("value", ""), typed, record.where, sd)
+    return Written(name, values, {})
+
+
+def _across(table: Table, name: str) -> list[Written]:
+    """A column for each measure, and a row for each target."""
+    plain = [plain_name(heading) for heading in table.headings]
+    if twice := [measure for measure in table.columns if plain.count(measure) > 1]:
+        raise InputError(f"{name} has two columns named {twice[0]}. Keep one.")
+    rows = [(where, cells + [""] * len(plain)) for where, cells in table.rows]
+    numbers = [cells[k] for _, cells in rows for k in table.columns.values()]
+    require_plain_decimals(numbers, None, lambda cell: f"{name}: {quote(cell)}")
+    return [
+        Written(
+            where,
+            {
+                measure: _value(cells[k], table.headings[k], where)
+                for measure, k in sorted(table.columns.items(), key=lambda each: each[1])
+            },
+            {
+                own: cell
+                for own, cell in zip(plain, cells, strict=False)
+                if own not in table.columns
+            },
+        )
+        for where, cells in rows
+    ]
+
+
+def _value(cell: str, heading: str, where: str, sd: float = 0) -> Value:
+    number = to_number(cell)
+    if number is None or math.isinf(number) or cell.lower() in ("true", "false"):
+        raise InputError(f"{where}: {heading} = {quote(cell)} is no number. Correct or empty it.")
+    if math.isnan(number):
+        return Value(number, math.inf, sd, in_brackets(heading))
+    exponent = int(Decimal(cell.replace(",", ".").replace("−", "-")).as_tuple().exponent)
+    return Value(number, 10.0 ** min(exponent, 300), sd, in_brackets(heading))

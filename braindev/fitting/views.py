@@ -1,0 +1,94 @@
+"""Ways to measure runs so that their numbers mean what a target's do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from braindev.analyses.graph.course import Course
+from braindev.analyses.sensitivity.measured import measured
+from braindev.core.arrays import Integers
+from braindev.core.options import Seeded, option
+from braindev.core.spikes import MILLISECOND, Spikes, span_of, ticks_of
+from braindev.core.streams import stream
+from braindev.engine.batch import Batch
+from braindev.engine.declarations import Request, Table
+from braindev.engine.measures import measure
+from braindev.engine.work import Work
+from braindev.sources.inputs import Inputs
+from braindev.sources.opened import Opened
+
+
+@dataclass(frozen=True, kw_only=True)
+class AsRun(Seeded):
+    """As `analyze` measures them."""
+
+    names: Sequence[str] = option((), "The measures.")
+
+    def of_runs(self, course: Course) -> pd.DataFrame:
+        """A row for each file, and a column for each measure."""
+        return measured(course, self.names, self.seed)
+
+    def time_unit(self, course: Course) -> str:
+        return course.model.time_unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class AsRecorded(AsRun):
+    """Both sides become the same thing: so many channels, each of which fires in a step or not.
+
+    A run gives its last steps, and neurons drawn at random from those that fire in them.
+    """
+
+    channels: int = option(0, "How many of the recording's fire.")
+    steps: int = option(0, "The length of the stretch.")
+    step_ms: float = option(1.0, "The length of a step.")
+
+    def of_runs(self, course: Course) -> pd.DataFrame:
+        rows = course.batch.table(Request(_AS_RECORDED, self))
+        return rows.set_index("file").reindex(course.members.file)[list(self.names)].astype(float)
+
+    def time_unit(self, course: Course) -> str:
+        return "s"
+
+    def of_steps(self, steps: Integers, channels: Integers, name: str) -> pd.Series:
+        """`channels` count from 0. As simulated spikes, both sides get one burst detector."""
+        seconds, labels = self.step_ms / 1000, tuple(map(str, range(self.channels)))
+        stretch = Spikes(
+            steps * seconds, channels, labels, 0, self.steps * seconds, file=name, simulated=True
+        )
+        (rows,) = measure(Batch(Inputs.of(stretch), 1), self.names, self.seed).values()
+        values = rows[list(self.names)].astype(float).iloc[0]
+        return values.where(np.isfinite(values))
+
+
+def whole_steps(spikes: Spikes, step_ms: float) -> int:
+    start, stop = span_of(spikes)
+    return (stop - start) // round(step_ms * MILLISECOND)
+
+
+def in_steps(spikes: Spikes, step_ms: float, count: int) -> tuple[Integers, Integers]:
+    """Each of the first `count` steps once for each channel that fires in it, and those channels,
+    numbered anew without the silent ones."""
+    steps = (ticks_of(spikes) - span_of(spikes)[0]) // round(step_ms * MILLISECOND)
+    n = max(1, len(spikes.names))
+    steps, channels = np.divmod(np.unique((steps * n + spikes.channels)[steps < count]), n)
+    return steps, np.unique(channels, return_inverse=True)[1]
+
+
+def _as_recorded(source: Opened, view: AsRecorded, work: Work) -> pd.DataFrame:
+    run = source.run
+    first = run.steps - view.steps
+    spikes = run.spikes(first)
+    rng = stream(view.seed, "electrodes", run.config.spec.seed)
+    drawn = rng.permutation(np.flatnonzero(spikes.counts))[: view.channels]
+    numbers = np.full(len(spikes.names), -1)
+    numbers[drawn] = np.arange(len(drawn))
+    channels = numbers[spikes.channels]
+    steps = np.rint(spikes.times * run.config.model.steps_per_unit).astype(np.int64) - first
+    values = view.of_steps(steps[channels >= 0], channels[channels >= 0], source.name)
+    return pd.DataFrame([{"file": source.name, **values.to_dict()}])
+
+
+_AS_RECORDED = Table("as recorded", "run", _as_recorded, (), takes="source")
