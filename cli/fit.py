@@ -36,7 +36,7 @@ def fit(
 
     \b
     Example:
-      braindev fit runs/points/point-1_seed-1.h5 --sweep runs/points
+      braindev fit run.h5 --sweep runs/points
     """
     from braindev.fitting.request import fit
 

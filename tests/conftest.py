@@ -11,7 +11,7 @@ import hypothesis
 import numpy as np
 import pytest
 from catalogue import write_small_files
-from helpers import SMALL, ok, spike_file, sweeping_in_this_process, write
+from helpers import SMALL, TINY, ok, spike_file, sweeping_in_this_process, write
 from plugins import install_example
 
 hypothesis.settings.register_profile(
@@ -114,3 +114,13 @@ def example_site(tmp_path_factory):
 def pytest_make_parametrize_id(val):
     """Packed bytes carry the time, and all workers must give a test the same name."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+@pytest.fixture(scope="session")
+def small_points(tmp_path_factory):
+    """The wiring tells its first density, the spikes the input's strength, and nothing tells τ."""
+    folder = tmp_path_factory.mktemp("points")
+    ranges = ("--vary", "density=0.1:0.9", "--vary", "burst_amplitude=1:4:log", "--tau", "9:10")
+    with sweeping_in_this_process():
+        ok("sweep", "-", *ranges, "--points", 96, "-o", folder, stdin=TINY)
+    return folder

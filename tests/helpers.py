@@ -24,6 +24,9 @@ ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 COMMAND = [sys.executable, "-m", "braindev_cli"]
 SMALL = "steps: 20000\nnetwork: {neurons: 40}\nrecord: {snapshot_every: 5000}\n"
+TINY = (
+    "steps: 1500\nnetwork: {neurons: 24}\nrecord: {spikes: all}\nplasticity: {a_p: 0.1, a_d: 0.1}"
+)
 
 # Building all the commands takes longer than running a small one.
 typer.testing._get_command = functools.cache(typer.testing._get_command)

@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+# As the command does. On small matrices, several BLAS threads are slower than one.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -111,6 +111,9 @@ MAKERS = {
     "runs/hurst": lambda name: ok(
         "sweep", "-", "--hurst", "0.5,0.8", "--repeats", 2, "-o", name, stdin=SMALL
     ),
+    "runs/points": lambda name: ok(
+        "sweep", "-", "--hurst", "0.5:0.8", "--points", 64, "-o", name, stdin=SMALL
+    ),
     "izhikevich.h5": lambda name: simulate(name, "model: izhikevich\nsteps: 2e4"),
     "culture.h5": lambda name: ok("export", "culture.csv", "--format", "sonata", "-o", name),
     "plate.csv": lambda name: plate_file(name, {"A1": 2, "A2": 3, "A3": 4}),

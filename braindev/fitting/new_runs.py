@@ -9,7 +9,7 @@ import pandas as pd
 
 from braindev.analyses.graph.course import Course
 from braindev.core import notices
-from braindev.core.errors import BraindevError
+from braindev.core.errors import BraindevError, InputError
 from braindev.core.streams import stream
 from braindev.engine.batch import Batch
 from braindev.fitting.fits import Fit
@@ -38,7 +38,11 @@ def measures_of_new_runs(
                 owners.append(fit)
                 tasks.append(Task(0, Path(), values))
     rows: dict[Fit, dict[int, pd.Series]] = {fit: {} for fit in fits}
-    jobs = jobs_that_fit(jobs, sweep.estimates(tasks))
+    try:
+        jobs = jobs_that_fit(jobs, sweep.estimates(tasks))
+    except InputError as error:  # Such as a plug-in that is not installed here.
+        log.warning(f"The figures show no new runs: {error.args[0]}")
+        owners, tasks = [], []
     with (
         tempfile.TemporaryDirectory(prefix="braindev-") as folder,
         show_progress(f"{len(tasks):,} new runs", enabled=progress and bool(tasks)) as report,

@@ -7,10 +7,12 @@ from braindev.core.options import Seeded, option
 from braindev.engine.declarations import Column, Table, alike
 from braindev.formats.outputs import FIGURE_FORMATS
 
-FEWEST_TO_FIT, TO_FIT_A_PARAMETER = 64, 16
+FEWEST_TO_FIT = 64
+TO_FIT_A_PARAMETER = 16
 WIDEST_IDENTIFIED = 0.5  # Of the range.
 LEAST_RECOVERED = 0.25
-OUTSIDE_PERCENT, UNUSUAL_PERCENT = 1, 5
+OUTSIDE_PERCENT = 1
+UNUSUAL_PERCENT = 5
 USUAL_STEP_MS = 1
 
 OF_RECORDINGS = (
@@ -52,8 +54,8 @@ ESTIMATES = Table(
         *alike("low high", "Its 90% interval"),
         Column(
             "identifiable",
-            f"Whether that spans at most {WIDEST_IDENTIFIED:.0%} of the swept range, and `r2` is at "
-            f"least {LEAST_RECOVERED}",
+            f"Whether that spans at most {WIDEST_IDENTIFIED:.0%} of the swept range, and `r2` is "
+            f"at least {LEAST_RECOVERED}",
         ),
         Column("coverage", "The share of held-out runs whose interval holds their true value"),
         Column("r2", "How much of the parameter's variance their estimates explain"),

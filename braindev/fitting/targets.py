@@ -72,13 +72,9 @@ def targets_of(inputs: Inputs, explored: Explored, options: FitOptions) -> list[
         if source.kind == "runs":
             Uses(inputs.subset([index]))
             return [_of_run(Course(Batch(inputs.subset([index]), 1)), explored, asked, options)]
-        if source.kind_for_spikes != "recordings":
-            raise InputError(
-                f"{source.name} is no run, no recording, and no table with the name of a measure, "
-                "such as density."
-            )
+        cultures = _cultures_of(source)
         Uses(inputs.subset([index]), spikes=True)
-        return [_of_culture(own, source, explored, asked, options) for own in source.cultures]
+        return [_of_culture(own, source, explored, asked, options) for own in cultures]
 
     found = [target for own in inputs.each(of_source).values() for target in own]
     if options.step_ms is not None and "recordings" not in kinds:
@@ -86,6 +82,18 @@ def targets_of(inputs: Inputs, explored: Explored, options: FitOptions) -> list[
     if inputs.reading.positions:
         unused("--positions", "on a fit")
     return found
+
+
+def _cultures_of(source: Opened) -> list[Spikes]:
+    try:
+        return source.cultures
+    except InputError as error:
+        if source.is_recording:
+            raise
+        raise InputError(
+            f"{source.name} is no run, and no table with the name of a measure, such as density. "
+            f"Nor is it a recording: {error.args[0]}"
+        ) from None
 
 
 def _of_run(

@@ -44,7 +44,9 @@ class Written:
 
 def read_values(path: Path, known: Collection[str]) -> list[Written] | None:
     """None if the file is no such table."""
-    if not path.is_file() or is_hdf5(path) or path.stat().st_size > MAX_VALUES_BYTES:
+    if not path.is_file() or is_hdf5(path):
+        return None
+    if path.stat().st_size > MAX_VALUES_BYTES:  # It may well be a recording.
         return None
     data, name = read_content(path, MAX_VALUES_BYTES, cut=True), str(path)
     letters = data.replace(b"\0", b"").lower()
@@ -90,8 +92,9 @@ def _written(
     def lists_them(columns: dict[str, int], _: list[str]) -> bool:
         return {"measure", "value"} <= columns.keys()
 
-    def names_them(columns: dict[str, int], _: list[str]) -> bool:
-        return bool(columns.keys() - vague)
+    def names_them(columns: dict[str, int], headings: list[str]) -> bool:
+        has_lost_a_unit = any(heading.startswith(("(", "[")) for heading in headings)
+        return bool(columns.keys() - vague) and not has_lost_a_unit
 
     if table := find_table(rows, name, _DOWN, lists_them):
         return [_down(table, name, known)]

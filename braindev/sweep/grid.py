@@ -83,6 +83,10 @@ def make_grid(draft: Draft, options: Entries, sampled: Entry | None = None) -> G
         middle = {k: replace(swept[k], value=float(b.from_unit(0.5))) for k, b in bounds.items()}
         first = {key: entries[0] for key, entries in axes.items()}
         space = Space(_checked(draft, middle | first).spec.seed, tuple(bounds.values()))
+        # Whether a range is allowed must not depend on how many points there are.
+        for (key, each), share in itertools.product(bounds.items(), (1e-4, 1 - 1e-4)):
+            end = replace(swept[key], value=float(each.from_unit(share)))
+            _checked(draft, middle | first | {key: end})
         places = [
             {key: replace(swept[key], value=text) for key, text in point.items()}
             for point in space.points(points)

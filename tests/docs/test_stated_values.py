@@ -30,6 +30,7 @@ STATED = {
         "numbers | {MAX_SHEET_BYTES/1e6} MB, and {MAX_NODES} nodes",
         "graphs × nodes² of {MAX_NODES}²",
         "positions file | {MAX_RECORD_BYTES/1e6} MB; {_MOST_CELLS/1e6} million cells",
+        "values for `fit` | {MAX_VALUES_BYTES/1e6} MB",
         "manifest | {_MAX_BYTES/1e6} MB",
         "rich club | {_MOST_NODES_FOR_SLOW_TABLES} nodes",
         "{_MOST_LISTED_EDGES/1e6} million edges",
@@ -37,6 +38,14 @@ STATED = {
         "delays of {_MOST_PAIR_DELAYS/1e6} million",
         "sequences | {MAX_DRAWS} ",
         "export | {_LARGEST_MAT_BYTES/1073741824} GB",
+    ],
+    "exploring": [
+        "Fewer than {FEWEST_POINTS} points, or than {POINTS_A_PARAMETER} for each",
+        "`r2` below {LEAST_R2},",
+        "Over {MOST_LOST_PERCENT}% of the points",
+        "It needs {FEWEST_TO_FIT} points, and {TO_FIT_A_PARAMETER} for each",
+        "and at least {_FEWEST_ACCEPTED})",
+        "So about {OUTSIDE_PERCENT}% of",
     ],
     "activity": [
         "active from {analyze activity --min-rate/0.016666667} spikes a minute",

@@ -122,6 +122,11 @@ PROBES = {
     "--sbatch": "qos=short",
     "--array-limit": "3",
     "--wait": "",
+    "--points": "3",
+    "--against": "tau",
+    "--step-ms": "3",
+    "--runs": "1",
+    "--sweep": "runs",
 }
 # These permit, or say how fast. They must not change a result, and have tests of their own.
 PERMITS = {"--help", "--jobs", "--force", "--partial", "--resume"}
@@ -209,7 +214,7 @@ def ignored_options(words, base, flags):
     if status:
         assert status == 2, said
         return None
-    if words[0] == "analyze" and {"run.h5", "runs"}.isdisjoint(words):
+    if words[0] == "analyze" and {"run.h5", "runs", "sensitivity"}.isdisjoint(words):
         columns = set(usual[0].partition("\n")[0].split(",")) - {*LABELS, ""}
         assert all(map(is_result, columns)), "a sample sheet's column could be taken for these"
     assert outcome(words, base)[2] == usual, "a difference would prove nothing"
@@ -231,7 +236,7 @@ def ignored_options(words, base, flags):
 ANALYSES = [
     pytest.param(name, table, id=f"{name.split()[-1]}-{table}")
     for name in COMMANDS
-    if name.startswith("analyze ") or name == "info"
+    if (name.startswith("analyze ") or name == "info") and name != "analyze sensitivity"
     for table in tables_of(name)
 ]
 
@@ -315,6 +320,23 @@ def test_the_other_commands_ignore_no_option(there, name, monkeypatch):
     assert ignored_options(words, {}, flags) == []
 
 
+def test_sensitivity_ignores_no_option(there, small_points):
+    flags = [flag for flag in flags_of("analyze sensitivity") if flag not in PERMITS]
+    words = ["analyze", "sensitivity", str(small_points)]
+    assert ignored_options(words, {"--measure": "density"}, flags) == []
+
+
+@pytest.mark.parametrize("target", ["v.csv", "plates/p7.csv"])
+def test_a_fit_ignores_no_option(there, small_points, target, monkeypatch):
+    monkeypatch.setattr(
+        "braindev.figures.style.render", lambda figure, _: bytes(len(figure.axes[-1].collections))
+    )
+    Path("v.csv").write_text("density,mean_rate\n0.305,0.061")
+    base = {"--sweep": str(small_points), "--runs": "0", "--measure": "mean_rate"}
+    flags = [flag for flag in flags_of("fit") if flag not in PERMITS]
+    assert ignored_options(["fit", target], base, flags) == []
+
+
 PAPERS = [name for name in COMMANDS if name.startswith("reproduce ")]
 
 
@@ -336,4 +358,4 @@ def test_a_paper_is_handed_every_option(there, name, monkeypatch):
 
 def test_no_command_escapes_the_grid():
     covered = {*(each.values[0] for each in ANALYSES), *WITHOUT_SOURCES, *PAPERS}
-    assert set(COMMANDS) == covered | {"export", "plot", "report"}
+    assert set(COMMANDS) == covered | {"export", "plot", "report", "fit", "analyze sensitivity"}

@@ -97,7 +97,12 @@ def in_brief(values):
 
 
 @pytest.mark.parametrize(
-    "name", [each.split()[1] for each in COMMANDS if each.startswith("analyze ")]
+    "name",
+    [
+        each.split()[1]
+        for each in COMMANDS
+        if each.startswith("analyze ") and each != "analyze sensitivity"
+    ],
 )
 def test_tables(there, name):
     found = {}
@@ -115,6 +120,15 @@ def test_tables(there, name):
             for column in rows[0] if rows else ():
                 found[f"{table} {kind} {column}"] = in_brief([row[column] for row in rows])
     assert_kept(f"tables-{name}", found)
+
+
+def test_columns_of_sensitivity_and_fit(small_points):
+    """Their values rest on SciPy's scrambling and optimiser, and have tests of their own."""
+    tables = {
+        "sensitivity": braindev.analyze_sensitivity(small_points, measures="density"),
+        "fit": braindev.fit({"density": 0.305}, small_points),
+    }
+    assert_kept("columns", {f"{name} {column}": True for name in tables for column in tables[name]})
 
 
 def test_figures_and_the_reports_parts(there, monkeypatch):

@@ -16,7 +16,7 @@ def figure(source, kind):
 def test_a_run_and_a_sweep_get_the_figures_that_suit_them(small_run, small_sweep):
     assert ok("plot", small_run).stdout.split() == [f"figures/small/{kind}.png" for kind in KINDS]
     paths = ok("plot", small_sweep, "-o", "out", "--format", "svg").stdout.split()
-    assert [Path(path).stem for path in paths] == [*KINDS, "heatmap"]
+    assert [Path(path).stem for path in paths] == [*KINDS, "heatmap", "response"]
     assert "H = 0.8, shuffled" in Path("out/topology.svg").read_text()
 
 
@@ -37,7 +37,7 @@ def test_curves_and_heat_map_show_the_numbers_of_the_tables(small_sweep):
     np.testing.assert_allclose(np.concatenate([line.get_ydata() for line in lines]), curves["mean"])
     final = curves[curves.step == 20000]["mean"].to_numpy().reshape(2, 2)
     np.testing.assert_allclose(
-        figure(small_sweep, "heatmap").axes[0].images[0].get_array(), final.T
+        figure(small_sweep, "heatmap").axes[0].collections[0].get_array(), final.T
     )
 
 

@@ -7,7 +7,8 @@ from braindev.core.options import Seeded, option
 from braindev.engine.declarations import Analysis, Column, Drawing, Table, alike
 
 LEAST_R2 = 0.5
-FEWEST_POINTS, POINTS_A_PARAMETER = 32, 8
+FEWEST_POINTS = 32
+POINTS_A_PARAMETER = 8
 MOST_LOST_PERCENT = 5
 
 _FIGURES = f"{__package__}.figures:"
