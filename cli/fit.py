@@ -22,11 +22,11 @@ def fit(
     ],
     options: Annotated[Any, BuiltBy("braindev.fitting.spec:FitOptions")],
     output: Annotated[
-        Path,
+        Path | None,
         typer.Option(
-            "--output", "-o", metavar="FOLDER", help="For the best fit's config, and the figure."
+            "--output", "-o", metavar="FOLDER", help="For the config and figure. By default fits."
         ),
-    ] = Path("fits"),
+    ] = None,
     force: ForceOption = False,
     form: FormatOption = None,
     jobs: JobsOption = None,
@@ -41,5 +41,6 @@ def fit(
     from braindev.fitting.request import fit
 
     inputs = tolerant_inputs(targets, reading, partial=False)
-    print_frames([fit(inputs, sweep, options, output, jobs, force=force, progress=True)], form)
+    rows = fit(inputs, sweep, options, output or Path("fits"), jobs, force=force, progress=True)
+    print_frames([rows], form)
     require_all_used(inputs)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from braindev.algorithms.fitting.posterior import LEVEL, Inference, Posterior
+from braindev.algorithms.fitting.posterior import POSTERIOR_MASS, Inference, Posterior
 from braindev.algorithms.fitting.support import Support, beyond_range
 from braindev.analyses.sensitivity.explored import Explored, Variant
 from braindev.core import notices
@@ -61,7 +61,9 @@ class Check:
     def too_narrow(self) -> Array:
         """Beyond what chance explains, and by enough to matter."""
         count = len(self.truth)
-        return self.coverage < min(LEVEL - 0.05, binom.ppf(0.005, count, LEVEL) / count)
+        return self.coverage < min(
+            POSTERIOR_MASS - 0.05, binom.ppf(0.005, count, POSTERIOR_MASS) / count
+        )
 
 
 @dataclass(eq=False)

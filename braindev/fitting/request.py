@@ -13,7 +13,7 @@ from braindev.core.errors import InputError
 from braindev.engine.batch import Batch
 from braindev.engine.work import joined
 from braindev.fitting.fits import Fit, Fitter, fewest_to_fit
-from braindev.fitting.spec import FitOptions
+from braindev.fitting.spec import ESTIMATES, FitOptions
 from braindev.fitting.targets import targets_of
 from braindev.sources.inputs import Inputs
 from braindev.sources.uses import unused
@@ -82,9 +82,8 @@ def fit(
     if output:
         _save(fits, paths, explored, options, batch.jobs, progress=progress)
     rows = joined([each.rows() for each in fits])
-    labels = [name for name in ("file", "well", "row") if name in rows and rows[name].notna().any()]
-    rows = rows[[*labels, *rows.columns.difference(["file", "well", "row"], sort=False)]]
-    return rows.astype({"row": "Int64"}) if "row" in rows else rows
+    results = [column.name for column in ESTIMATES.columns]
+    return rows[[*rows.columns.difference(results, sort=False), *results]]
 
 
 def _warn(fits: list[Fit]) -> None:

@@ -17,9 +17,10 @@ from braindev.core.errors import InputError
 from braindev.core.spikes import Spikes, title_of
 from braindev.cultures.names import stem_of
 from braindev.engine.batch import Batch
+from braindev.engine.labels import as_columns
 from braindev.engine.measures import all_measures
 from braindev.figures.labels import words_and_unit
-from braindev.fitting.spec import OF_RECORDINGS, OF_RUNS, USUAL_STEP_MS, FitOptions
+from braindev.fitting.spec import ESTIMATES, OF_RECORDINGS, OF_RUNS, USUAL_STEP_MS, FitOptions
 from braindev.fitting.values import Written, read_values, values_in
 from braindev.fitting.views import AsRecorded, AsRun, in_steps, whole_steps
 from braindev.sources.inputs import Inputs
@@ -192,7 +193,8 @@ def _of_culture(
         values = pd.Series(math.nan, list(names))
         note = "no channel fires" if count else "it is shorter than one step"
     stem = "-".join(filter(None, [stem_of(Path(source.name)), spikes.well]))
-    return Target(title, stem, {"file": source.name, "well": spikes.well}, view, values, note=note)
+    labels = as_columns(source.labels(spikes), [column.name for column in ESTIMATES.columns])
+    return Target(title, stem, {"file": source.name, **labels}, view, values, note=note)
 
 
 def _step_ms(course: Course, spikes: Spikes, options: FitOptions) -> float:

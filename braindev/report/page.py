@@ -86,6 +86,8 @@ def _sections(batch: Batch, scenes: dict[str, Scene]) -> tuple[Sections, Section
                 unused("--pair", "on a report of groups or points alone")
             paragraphs.append(" ".join(dict.fromkeys(sentences)))
             if scene.kind == "runs":
+                if scene.view.against and not scene.shared(Ensemble).keys:
+                    unused("--against", "on runs of one condition")
                 sections.setdefault(heading, []).extend(_config(scene.shared(Ensemble)))
                 works |= scene.shared(Ensemble).model.works
     paragraphs.append(methods.in_general())

@@ -234,8 +234,12 @@ def test_a_run_and_a_recording_of_all_its_neurons_have_the_same_measures():
 
 def test_each_well_is_a_target_and_what_is_cut_is_said(fit):
     plate = plate_file("p.csv", {"A1": 1, "A2": 60})
-    rows = fit(plate, span=(0, 10), measures="mean_rate")[::3]
-    assert rows.well.tolist() == ["A1", "A2"]
+    sheet = write("s.csv", "well,group,estimate\nA1,a,1\nA2,b,2")
+    rows = fit(plate, span=(0, 10), measures="mean_rate", samples=sheet)[::3]
+    assert rows[["well", "group", "sample_estimate"]].values.tolist() == [
+        ["A1", "a", "1"],
+        ["A2", "b", "2"],
+    ]
     assert rows.estimate.notna().tolist() == [False, True]
     assert rows.note.str.contains("only its first 1.5 s").all()
     silent = braindev.Spikes([], [], ["a"], 0, 10)

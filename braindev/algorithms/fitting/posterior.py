@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from braindev.algorithms.fitting.regression import Regression
 from braindev.core.arrays import Array, Floats, Integers
 
-LEVEL = 0.9
+POSTERIOR_MASS = 0.9
 
 _FOLDS = 10
 _FEWEST_ACCEPTED = 40
@@ -41,7 +41,7 @@ class Posterior:
     @property
     def quantiles(self) -> Floats:
         """Rows of the low ends, the medians and the high ends."""
-        shares = [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2]
+        shares = [(1 - POSTERIOR_MASS) / 2, 0.5, (1 + POSTERIOR_MASS) / 2]
         # Only by this method does one more draw fall between the ends with the stated chance.
         return np.asarray(np.quantile(self.draws, shares, axis=0, method="weibull"))
 
