@@ -3,7 +3,6 @@
 import gc
 import logging
 import os
-import signal
 import sys
 from typing import Annotated
 
@@ -13,6 +12,7 @@ from braindev.core import notices
 from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.version import VERSION
 from braindev.core.wording import on_command_line
+from braindev.system import native
 from braindev.system.startup import own_this_process
 from braindev.text.output import printable
 
@@ -33,6 +33,9 @@ from . import (
     validate,
 )
 from .groups import Commands, add_late
+from .shell import as_meant, set_up_streams
+
+_BROKEN_PIPE = 141  # 128 + SIGPIPE, which Windows lacks.
 
 
 class _Root(Commands):
@@ -47,9 +50,6 @@ class _Root(Commands):
             finally:
                 ctx.close()  # Says the gathered warnings, ahead of any error.
             sys.stdout.flush()
-        except BrokenPipeError:
-            _discard_output()
-            raise typer.Exit(128 + signal.SIGPIPE) from None
         except Interrupted as stop:
             _say(str(stop))
             raise typer.Exit(128 + stop.signal_number) from None
@@ -57,9 +57,10 @@ class _Root(Commands):
             _say(f"Error: {error}")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except OSError as error:
-            _say(f"Error: {error.filename or 'output'}: {error.strerror or error}.")
+            if not (unread := native.is_broken_pipe(error)):
+                _say(f"Error: {error.filename or 'output'}: {error.strerror or error}.")
             _discard_output()
-            raise typer.Exit(1) from None
+            raise typer.Exit(_BROKEN_PIPE if unread else 1) from None
         except MemoryError:
             _say("Error: out of memory.")
             raise typer.Exit(1) from None
@@ -141,8 +142,12 @@ app.add_typer(reproduce.app, name="reproduce")
 
 def main() -> None:
     own_this_process()
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    set_up_streams()
     try:
-        app(prog_name="braindev")
+        # Typer's own expansion would take plate[1].csv for plate1.csv, and act on every option.
+        app([*map(as_meant, sys.argv[1:])], prog_name="braindev", windows_expand_args=False)
+    except InputError as error:
+        _say(f"Error: {error}")
+        sys.exit(2)
     finally:
         gc.freeze()  # Or Python searches every object for cycles on its way out.

@@ -12,11 +12,10 @@ import typer
 from braindev.core.options import Options
 
 from .shared import BuiltBy
+from .shell import STDIN
 
 if TYPE_CHECKING:
     from braindev.models.config import Draft
-
-STDIN = "-"
 
 
 class Format(enum.StrEnum):

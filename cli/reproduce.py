@@ -15,10 +15,11 @@ from braindev.formats.outputs import FIGURE_FORMATS
 
 from .cluster import Cluster
 from .groups import Command, Commands
-from .inputs import Files, ReadingOptions, given_paths
+from .inputs import Files, ReadingOptions
 from .options import Format, FormatOption, JobsOption, SetOption
 from .output import print_claims
 from .shared import BuiltBy, with_shared_options
+from .shell import given_paths
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,6 @@ import typer
 from braindev.core.errors import InputError
 
 from .options import (
-    STDIN,
     ConfigArgument,
     ForceOption,
     JobsOption,
@@ -16,6 +15,7 @@ from .options import (
     SetOption,
     read_config_argument,
 )
+from .shell import STDIN
 
 
 def simulate(

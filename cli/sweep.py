@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from .cluster import Cluster
-from .options import STDIN, FormatOption, JobsOption, SeedOverride, SetOption, read_config_argument
+from .options import FormatOption, JobsOption, SeedOverride, SetOption, read_config_argument
 from .output import print_rows
+from .shell import STDIN
 
 log = logging.getLogger("braindev")
 

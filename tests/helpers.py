@@ -64,7 +64,7 @@ def assert_commands_parse(script):
 
 def spawn(*arguments, command=COMMAND, env=None, **options):
     """The command, in a process of its own."""
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"} | options
     words = [*command, *map(str, arguments)]
     return subprocess.Popen(words, env=os.environ | (env or {}), **options)
 

@@ -9,8 +9,10 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
 import typer
 from helpers import COMMAND, ROOT, bursting_culture, spike_file, write
+from systems import WINDOWS
 
 from braindev_cli.main import app
 
@@ -60,7 +62,7 @@ class Block:
 
 
 def blocks_of(page):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     return [
         Block(page, text.count("\n", 0, found.start()) + 1, *found.groups())
         for found in FENCED.finditer(text)
@@ -96,12 +98,21 @@ def execute(*words, **variables):
     """The output of a program that must succeed, with this environment's braindev at hand."""
     folders = [Path(".shortened").absolute(), Path(sys.executable).parent, os.environ["PATH"]]
     variables["PATH"] = os.pathsep.join(map(str, folders))
-    done = subprocess.run(words, env=os.environ | variables, capture_output=True, text=True)
+    variables["PYTHONIOENCODING"] = "utf-8"  # As on a console, for which the pipe stands.
+    done = subprocess.run(words, env=os.environ | variables, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, words[-1] + done.stdout[-2000:] + done.stderr
     return done.stdout
 
 
 def shell(script, **variables):
+    if WINDOWS:
+        if "xargs" in script:
+            pytest.skip("this example is for a cluster's shell")
+        write(
+            "example.bat",
+            " || exit 1\r\n".join(["@echo off", *script.replace("\\\n", "").split("\n")]),
+        )
+        return execute("cmd", "/c", "example.bat", **variables)
     return execute("bash", "-euo", "pipefail", "-c", script, **variables)
 
 

@@ -53,7 +53,7 @@ def test_a_cancelled_job_saves_its_run_at_once():
     wait_until(lambda: time.sleep(0.5) or status("s").status == "failed")
     assert "cancelled" in status("s").note
     assert status("s").steps_saved > 0
-    assert "Stopped by SIGTERM" in next(Path("s/logs").glob("*.out")).read_text()
+    assert "Stopped by SIGTERM" in next(Path("s/logs").glob("*.out")).read_text("utf-8")
 
 
 def test_at_the_wall_time_a_run_is_saved_requeued_and_finished():
@@ -69,7 +69,7 @@ def test_at_the_wall_time_a_run_is_saved_requeued_and_finished():
     ok("sweep", *LARGE, "--set", f"steps={steps}", "-o", "s", "--slurm", "--time", 1)
     simulate(steps)
     ok("sweep", "s", "--slurm", "--wait")
-    (log,) = (path.read_text() for path in Path("s/logs").glob("*.out"))
+    (log,) = (path.read_text("utf-8") for path in Path("s/logs").glob("*.out"))
     assert "Stopped by SIGUSR2" in log
     assert "Requeued job" in log
     assert braindev.open_run("s/seed-1.h5").attributes["resumed"]
@@ -121,7 +121,7 @@ def test_more_time_than_the_partition_allows_is_named():
 def test_a_run_is_made_once_whatever_its_job_is_given(option):
     assert ok(*SWEEP, "--sbatch", option, "--wait").stdout == "s/seed-1.h5\n"
     wait_until(lambda: time.sleep(0.2) or not queue("%i"))
-    (log,) = (path.read_text() for path in Path("s/logs").glob("*.out"))
+    (log,) = (path.read_text("utf-8") for path in Path("s/logs").glob("*.out"))
     assert log.count("Starting with") == 1
 
 
@@ -129,12 +129,12 @@ def test_a_killed_job_is_submitted_again_although_its_signature_is_fresh():
     ok("sweep", *LARGE, "-o", "s", "--slurm")
     wait_until(lambda: Path("s/seed-1.h5").exists())
     lock = Path("s/.seed-1.h5.lock")
-    os.kill(int(lock.read_text().partition("@")[0]), signal.SIGKILL)
+    os.kill(int(lock.read_text("utf-8").partition("@")[0]), signal.SIGKILL)
     wait_until(lambda: time.sleep(0.2) or not queue("%i"))
-    lock.write_text(lock.read_text().replace("@", "@another-"))
+    lock.write_text(lock.read_text("utf-8").replace("@", "@another-"))
     assert status("s").status == "failed"
     assert "Submitted 1 run(s)" in ok("sweep", "s", "--slurm").stderr
-    wait_until(lambda: lock.exists() and "another" not in lock.read_text(), seconds=30)
+    wait_until(lambda: lock.exists() and "another" not in lock.read_text("utf-8"), seconds=30)
 
 
 @pytest.mark.parametrize("slurm", ["MaxJobCount=4"], indirect=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from braindev.core import notices
 from braindev.cultures.names import ages_in, usual_culture, without_age
+from braindev.system.paths import common_folder
 
 log = notices.logger(__name__)
 
@@ -44,8 +45,9 @@ def namesakes(ages: Mapping[Path, Hashable]) -> dict[Path, Namesake]:
             age = ages[path] or frozenset(ages_in(str(path.absolute()))[-1:])
             seen.setdefault(age, set()).add(folder)
         apart = any(len(own) > 1 for own in seen.values())
-        top = os.path.commonpath(list(folders.values()))
+        top = common_folder(folders.values())
         for path, folder in folders.items():
-            culture = (folder.relative_to(top) / name).as_posix() if apart else name
+            within = folder.relative_to(top) if top else folder
+            culture = (within / name).as_posix() if apart else name
             found[path] = Namesake(culture, apart)
     return found

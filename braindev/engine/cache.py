@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import json
-import os
 import uuid
 from dataclasses import dataclass
 from importlib import metadata
@@ -13,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from braindev.core.notices import Notice, repeat
+from braindev.system.machine import cache_folder
 from braindev.system.plugins import code_digest
 
 FOLDER = ".cache"
@@ -34,8 +34,7 @@ class Slot:
     @classmethod
     def of_content(cls, identity: str) -> "Slot":
         """For a table that depends on no file's name."""
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "braindev")
-        return cls(folder / _file_name(identity))
+        return cls(cache_folder() / _file_name(identity))
 
     def load(self) -> pd.DataFrame | None:
         try:

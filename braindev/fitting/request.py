@@ -1,6 +1,5 @@
 """From a user's request to the table and the files. The command and the function both come here."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +17,8 @@ from braindev.fitting.targets import targets_of
 from braindev.sources.inputs import Inputs
 from braindev.sources.uses import unused
 from braindev.sweep.manifest import Sweep, is_sweep
-from braindev.system.files import replace_file, require_free
+from braindev.system.files import remove_file, replace_file, require_free
+from braindev.system.paths import path_from
 from braindev.text.cells import file_safe
 from braindev.text.output import printable
 
@@ -125,7 +125,7 @@ def _save(
     new = measures_of_new_runs(fits, sweep, options.runs, options.seed, jobs, progress=progress)
     for each, (config, figure) in zip(fits, paths, strict=True):
         for path in (config, figure):  # An earlier fit's must not pass for this one's.
-            path.unlink(missing_ok=True)
+            remove_file(path)
         if each.posterior:
             replace_file(config, [_best_config(each, sweep, config.parent).encode()])
             written.append(config)
@@ -147,7 +147,7 @@ def _best_config(fit: Fit, sweep: Sweep, folder: Path) -> str:
     values = sweep.manifest.base | fit.variant.values | fit.values(fit.posterior.best)
     values = {k: v for k, v in values.items() if k not in ("record.spikes", "record.snapshots")}
     for key, copy in sweep.copies(values).items():
-        values[key] = Path(os.path.relpath(copy.resolve(), folder.resolve())).as_posix()
+        values[key] = path_from(folder.resolve(), copy.resolve()).as_posix()
     vague = [p.key for p, known in zip(fit.parameters, fit.identifiable, strict=True) if not known]
     comments = [f"The best fit to {fit.target.title}, from the sweep {sweep.folder}."]
     comments += [f"The data cannot tell {', '.join(vague)}."] * bool(vague)

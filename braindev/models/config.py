@@ -1,6 +1,7 @@
 """A checked config: a model's spec together with the content of its input files."""
 
 import logging
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -195,7 +196,9 @@ class Draft:
     def _read(self, key: str) -> InputFile:
         entry = self.entries[key]
         typed = str(entry.value)
-        path = entry.folder / (Path.home() / typed[2:] if typed.startswith("~/") else typed)
+        path = entry.folder / (
+            Path.home() / typed[2:] if typed[:2] in ("~/", f"~{os.sep}") else typed
+        )
         try:
             return InputFile(str(path), read_bytes(path, MAX_SHEET_BYTES))
         except InputError as error:

@@ -1,7 +1,6 @@
 """What a report holds."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -26,6 +25,7 @@ from braindev.report.side_by_side import common_rows, side_by_side
 from braindev.runs import provenance
 from braindev.sources.uses import Uses, unused
 from braindev.system.files import replace_file, require_free
+from braindev.system.paths import path_from
 
 Sections = dict[str, list[str]]
 
@@ -180,7 +180,7 @@ def _named(frame: pd.DataFrame, batch: Batch) -> pd.DataFrame:
         return frame
     top = Path(batch.inputs.name).absolute()
     top = top if top.is_dir() else top.parent
-    return frame.assign(file=[os.path.relpath(file, top) for file in frame.file])
+    return frame.assign(file=[str(path_from(top, Path(file))) for file in frame.file])
 
 
 def _side_by_side(batch: Batch, network: str | None) -> list[str]:

@@ -7,6 +7,7 @@ journal. Without a journal the file is whole. With one, file and journal togethe
 """
 
 import contextlib
+import functools
 import io
 import os
 import struct
@@ -18,6 +19,7 @@ from typing import Any, BinaryIO
 import h5py
 
 from braindev.core.errors import InputError
+from braindev.system import native
 from braindev.system.files import open_input, replace_file, sidecar
 from braindev.system.locks import taken_over
 
@@ -34,9 +36,9 @@ class _Overlay(io.RawIOBase):
     """A file as it would be after some writes, which are kept in memory."""
 
     def __init__(self, file: BinaryIO, pages: Pages) -> None:
-        self._descriptor = file.fileno()
+        self._read = functools.partial(native.read_at, file.fileno())
         self._position = 0
-        self.old_size = self.size = os.fstat(self._descriptor).st_size
+        self.old_size = self.size = os.fstat(file.fileno()).st_size
         self.pages = pages
         self.tail = bytearray()
 
@@ -51,7 +53,7 @@ class _Overlay(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         view, start = memoryview(buffer).cast("B"), self._position
         old = max(0, min(len(view), self.old_size - start))
-        view[:old] = os.pread(self._descriptor, old, start).ljust(old, b"\0") if old else b""
+        view[:old] = self._read(old, start).ljust(old, b"\0") if old else b""
         if self.pages:
             for number, in_page, in_view in _page_spans(start, old):
                 if number in self.pages:
@@ -68,7 +70,7 @@ class _Overlay(io.RawIOBase):
         old = max(0, min(len(view), self.old_size - start))
         for number, in_page, in_view in _page_spans(start, old):
             if number not in self.pages:
-                self.pages[number] = bytearray(os.pread(self._descriptor, _PAGE, number * _PAGE))
+                self.pages[number] = bytearray(self._read(_PAGE, number * _PAGE))
             self.pages[number][in_page] = view[in_view]
         if new := len(view) - old:
             offset = start + old - self.old_size
@@ -100,14 +102,14 @@ def create(path: Path, confirm: Callable[[], None]) -> Iterator[h5py.File]:
         yield file
     confirm()
     replace_file(path, [image.getbuffer()])
-    sidecar(path, "journal").unlink(missing_ok=True)
+    native.retried(lambda: sidecar(path, "journal").unlink(missing_ok=True))
 
 
 @contextlib.contextmanager
 def transaction(path: Path, confirm: Callable[[], None]) -> Iterator[h5py.File]:
     """The file, open for changes that all take effect when the block ends, or none do."""
     confirm()
-    with path.open("r+b", buffering=0) as raw:
+    with native.retried(lambda: path.open("r+b", buffering=0)) as raw:
         if pending := _read_journal(path, raw):
             _apply(path, raw, *pending)
         overlay = _Overlay(raw, {})
@@ -121,7 +123,7 @@ def transaction(path: Path, confirm: Callable[[], None]) -> Iterator[h5py.File]:
         try:
             _write_at(raw, overlay.tail, overlay.old_size)
             raw.truncate(max(overlay.size, overlay.old_size))
-            os.fsync(raw.fileno())
+            native.sync(raw.fileno())
             _write_journal(path, raw, overlay.pages, overlay.size)
         except OSError:
             if not sidecar(path, "journal").exists():
@@ -143,7 +145,8 @@ def version(path: Path) -> tuple[object, ...]:
     """Differs before and after a read that overlapped a commit.
 
     NFS answers `stat` from a cache, and asks the server only when something is opened. The folder
-    is opened too, or the journal may be remembered as missing.
+    is opened too, or the journal may be remembered as missing. Windows may put off the time of a
+    change while the writer has the file open, so the first page counts too.
     """
     journal = sidecar(path, "journal")
     with contextlib.suppress(OSError):
@@ -152,14 +155,14 @@ def version(path: Path) -> tuple[object, ...]:
     for part in (path, journal):
         with contextlib.suppress(OSError), part.open("rb", buffering=0) as file:
             status = os.fstat(file.fileno())
-            stamps.append((status.st_ino, status.st_size, status.st_mtime_ns))
+            stamps.append((status.st_ino, status.st_size, status.st_mtime_ns, _first_page(file)))
     return tuple(stamps)
 
 
 def _write_at(raw: BinaryIO, data: bytearray, offset: int) -> None:
     rest = memoryview(data)
     while rest:
-        written = os.pwrite(raw.fileno(), rest, offset)
+        written = native.write_at(raw.fileno(), rest, offset)
         rest, offset = rest[written:], offset + written
 
 
@@ -179,7 +182,7 @@ def _write_journal(path: Path, raw: BinaryIO, pages: Pages, size: int) -> None:
 def _read_journal(path: Path, raw: BinaryIO) -> tuple[Pages, int] | None:
     journal = sidecar(path, "journal")
     try:
-        data = memoryview(journal.read_bytes())
+        data = memoryview(native.retried(journal.read_bytes))
     except FileNotFoundError:
         return None
     if data[:8] != _MARK or zlib.crc32(data[:-4]) != int.from_bytes(data[-4:], "little"):
@@ -200,7 +203,7 @@ def _read_journal(path: Path, raw: BinaryIO) -> tuple[Pages, int] | None:
 
 
 def _first_page(raw: BinaryIO) -> bytes:
-    return os.pread(raw.fileno(), _PAGE, 0)
+    return native.read_at(raw.fileno(), _PAGE, 0)
 
 
 def _is_made_of(page: bytes, versions: list[bytearray]) -> bool:
@@ -212,5 +215,5 @@ def _apply(path: Path, raw: BinaryIO, pages: Pages, size: int) -> None:
     for number, page in pages.items():
         _write_at(raw, page, number * _PAGE)
     raw.truncate(size)
-    os.fsync(raw.fileno())
-    sidecar(path, "journal").unlink()
+    native.sync(raw.fileno())
+    native.retried(sidecar(path, "journal").unlink)

@@ -3,7 +3,6 @@
 import functools
 import json
 import platform
-import shlex
 import sys
 from datetime import UTC, datetime
 from importlib import metadata
@@ -13,6 +12,7 @@ from braindev.core.version import VERSION
 from braindev.models.config import Config
 from braindev.models.registry import MODELS
 from braindev.runs import layout
+from braindev.system.native import shell_command
 
 
 def now() -> str:
@@ -26,7 +26,7 @@ def _versions() -> str:
 
 
 def describe_this_process() -> dict[str, str]:
-    command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]) if sys.argv else ""
+    command = shell_command([Path(sys.argv[0]).name, *sys.argv[1:]]) if sys.argv else ""
     return {
         "created": now(),
         "braindev_version": VERSION,

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +21,7 @@ from braindev.runs import journal, layout
 from braindev.runs.chunks import read_rows
 from braindev.system.files import PathLike, is_hdf5, open_input
 from braindev.system.locks import is_claimed
+from braindev.system.native import shell_command
 
 if TYPE_CHECKING:
     from braindev.models.saved import Description
@@ -70,7 +70,7 @@ def open_run(path: PathLike, *, partial: bool = False) -> "Run":
 
 
 def resume_command(path: Path) -> str:
-    return shlex.join(["braindev", "simulate", str(path), "--resume"])
+    return shell_command(["braindev", "simulate", str(path), "--resume"])
 
 
 def read_progress(path: Path) -> tuple[int, bool]:

@@ -20,6 +20,7 @@ from braindev.runs import layout
 from braindev.runs.reader import Run, read_draft, resume_command
 from braindev.runs.writer import RunWriter
 from braindev.system import progress
+from braindev.system.files import refused_write
 from braindev.system.locks import claim
 from braindev.system.machine import format_bytes, memory_bytes
 from braindev.system.signals import StopRequest
@@ -67,8 +68,14 @@ def run_to_file(
                 f"cannot write {path}: {error.strerror}. The last checkpoint is safe. "
                 "Make room, then give the same command with --resume."
             ) from None
-        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENAMETOOLONG):
-            raise InputError(f"cannot write {path}: {error.strerror}. Use another name.") from None
+        if error.errno in (
+            errno.EACCES,
+            errno.EPERM,
+            errno.EROFS,
+            errno.ENAMETOOLONG,
+            errno.EINVAL,
+        ):
+            raise refused_write(path, error) from None
         raise
 
 
@@ -96,7 +103,7 @@ def _prepare_destination(path: Path) -> None:
             raise InputError(f"{path} is a folder or a device. Name a file, such as run.h5.")
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Use another name.") from None
+        raise refused_write(path, error) from None
 
 
 def _saved_run(config: Config, path: Path, *, resume: bool, force: bool) -> Run | None:

@@ -14,7 +14,7 @@ from braindev.formats.spikes.reading import Reading
 from braindev.formats.spikes.registry import detect, is_one_recording
 from braindev.runs.reader import NotARun, read_progress
 from braindev.sweep.manifest import is_sweep
-from braindev.system.files import is_hdf5
+from braindev.system.files import is_hdf5, is_office_lock
 from braindev.text.decoding import NotText
 
 log = notices.logger(__name__)
@@ -35,7 +35,7 @@ def files_in(folder: Path, reading: Reading, *, partial: bool) -> list[Path]:
     refusals: list[str] = []
     for path in sorted(folder.iterdir(), key=lambda path: natural_order(path.name)):
         helps = path.name.startswith(".") or path.suffix == ".pos" or path.resolve() in given
-        if not (helps or (sweep and path.suffix != ".h5")):
+        if not (helps or is_office_lock(path) or (sweep and path.suffix != ".h5")):
             try:
                 sort, readers[path] = _sort_of(path, reading, partial)
             except NotSpikes as error:

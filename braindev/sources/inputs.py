@@ -18,6 +18,7 @@ from braindev.sources.folders import files_in
 from braindev.sources.opened import Opened
 from braindev.sources.opening import Source, Sources, is_path, open_source
 from braindev.sources.parts import Parts, joined_parts
+from braindev.system.paths import common_folder
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -86,7 +87,7 @@ class Inputs:
         paths = [Path(source) for source in self.sources if is_path(source)]
         if len({path.is_absolute() for path in paths}) > 1:
             paths = [path.absolute() for path in paths]
-        return (os.path.commonpath(paths) or ".") if paths else "array"
+        return str(common_folder(paths) or "all") if paths else "array"
 
     @property
     def stem(self) -> str:

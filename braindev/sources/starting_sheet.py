@@ -1,6 +1,5 @@
 """A sample sheet to start from: what files and their names say, for the user to check."""
 
-import os
 import re
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from braindev.cultures.names import ages_in, plate_in
 from braindev.sources.inputs import Inputs
 from braindev.sources.opened import Row
 from braindev.sources.uses import Uses, unused
+from braindev.system.paths import path_from
 
 log = notices.logger(__name__)
 
@@ -25,7 +25,7 @@ def starting_sheet(inputs: Inputs, folder: Path) -> list[Row]:
     def rows_of(index: int) -> list[Row]:
         source = inputs.open(index)
         cultures = source.cultures if source.kind != "runs" else []
-        file = Path(os.path.relpath(source.name, folder)).as_posix()
+        file = path_from(folder, Path(source.name)).as_posix()
         return [_row(file, spikes, source.labels(spikes)) for spikes in cultures]
 
     rows = [row for own in inputs.each(rows_of).values() for row in own]

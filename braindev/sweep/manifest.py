@@ -5,7 +5,6 @@ import hashlib
 import json
 import math
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -23,6 +22,7 @@ from braindev.sweep.grid import MAX_RUNS, Grid
 from braindev.sweep.points import Space
 from braindev.system.files import read_bytes, replace_file
 from braindev.system.locks import claim
+from braindev.system.native import shell_command
 from braindev.text.cells import file_safe
 from braindev.text.decoding import decode
 from braindev.text.sheets import MAX_SHEET_BYTES
@@ -121,7 +121,7 @@ class Sweep:
         return [needs[condition] for condition in conditions]
 
     def command(self, name: str) -> str:
-        return shlex.join(["braindev", name, str(self.folder)])
+        return shell_command(["braindev", name, str(self.folder)])
 
     def _input(self, copy: str) -> bytes:
         if copy not in self._files:

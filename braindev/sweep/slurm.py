@@ -17,7 +17,8 @@ from braindev.sweep.slurm_queue import JOBS, Queue, SlurmJob, array_limit, warn_
 from braindev.sweep.tasks import LOGS, run_task
 from braindev.system import progress
 from braindev.system.locks import claim, revoke_claim, slurm_job
-from braindev.system.signals import STOP_SIGNALS, deferred_stop
+from braindev.system.native import STOP_SIGNALS, WINDOWS
+from braindev.system.signals import deferred_stop
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +119,7 @@ def _submit_missing(sweep: Sweep, tasks: Sequence[Task], options: SlurmOptions) 
 def _submit(sweep: Sweep, tasks: list[Task], options: SlurmOptions, queue: Queue) -> list[Task]:
     """Slurm takes all of an array or none, so smaller ones are tried until no more fits."""
     folder = sweep.folder.absolute()
-    if not (shutil.which("sbatch") and shutil.which("srun")):
+    if WINDOWS or not (shutil.which("sbatch") and shutil.which("srun")):
         raise InputError("--slurm needs sbatch and srun. Run it on the cluster's login node.")
     if re.search(r"""[%\\'"\n\r]""", str(folder)):
         raise InputError(f"Slurm cannot write logs under {quote(folder, 200)}. Use a plainer name.")

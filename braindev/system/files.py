@@ -1,6 +1,5 @@
 """Reading and replacing whole files safely."""
 
-import contextlib
 import importlib
 import os
 from collections.abc import Iterable
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from braindev.core.errors import InputError
+from braindev.system import native
 
 PathLike = str | os.PathLike[str]
 
@@ -18,17 +18,17 @@ _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 
 def sidecar(path: Path, role: str) -> Path:
     """The hidden helper file that sits beside `path`, whichever link leads there."""
-    real = path.resolve() if path.is_symlink() else path
+    real = _target(path)
     return real.with_name(f".{real.name}.{role}")
 
 
 def open_input(path: Path) -> BinaryIO:
     try:
-        return path.open("rb")
+        return native.retried(lambda: path.open("rb"))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}).{_if_open(error)}") from None
 
 
 def read_limited(file: BinaryIO, name: str, limit: int) -> bytes:
@@ -81,6 +81,23 @@ def require_free(path: Path, *, force: bool) -> None:
         raise InputError(f"{path} is a folder or a device. Name a file.")
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Give --force to replace it, or another name.")
+    if native.WINDOWS and path.exists():  # Better said now than after the work.
+        try:
+            native.retried(lambda: path.open("r+b")).close()
+        except PermissionError as error:
+            raise refused_write(path, error) from None
+
+
+def remove_file(path: Path) -> None:
+    try:
+        native.retried(lambda: path.unlink(missing_ok=True))
+    except PermissionError as error:
+        raise refused_write(path, error) from None
+
+
+def is_office_lock(path: Path) -> bool:
+    """Excel keeps one beside each open workbook."""
+    return path.name.startswith("~$")
 
 
 def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) -> None:
@@ -91,13 +108,24 @@ def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) ->
         with draft.open("wb") as file:
             file.writelines(parts)
             file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path.resolve())
+            native.sync(file.fileno())
+        try:
+            native.replace(draft, _target(path))
+        except PermissionError as error:
+            raise refused_write(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
-    with contextlib.suppress(OSError):  # Some network file systems cannot sync a folder.
-        folder = os.open(draft.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+
+
+def refused_write(path: Path, error: OSError) -> InputError:
+    remedy = _if_open(error) or " Use another name."
+    return InputError(f"cannot write {path}: {error.strerror}.{remedy}")
+
+
+def _if_open(error: OSError) -> str:
+    in_use = native.WINDOWS and isinstance(error, PermissionError)
+    return " If it is open in another program, such as Excel, close it." * in_use
+
+
+def _target(path: Path) -> Path:
+    return path.resolve() if path.is_symlink() else path

@@ -7,7 +7,6 @@ touching the file, and a signature that is left alone lapses.
 
 import contextlib
 import errno
-import fcntl
 import os
 import socket
 import threading
@@ -16,9 +15,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from braindev.core.errors import InputError
+from braindev.system import native
 from braindev.system.files import sidecar
 
-_UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _REMOVED = (errno.ENOENT, errno.ESTALE)
 # Long enough to outlast a glance from `is_claimed`, which holds the lock for an instant.
 _PATIENCE_SECONDS = 0.3
@@ -35,7 +34,9 @@ def queued(lock_path: Path) -> Iterator[None]:
     """Wait for a turn at short work. Where locks do not work, go ahead without one."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            fcntl.flock(stack.enter_context(lock_path.open("a")), fcntl.LOCK_EX)
+            descriptor = stack.enter_context(lock_path.open("ab")).fileno()
+            stack.callback(native.unlock, descriptor)
+            native.lock(descriptor, wait=True)
         yield
 
 
@@ -46,12 +47,13 @@ class Claim:
         self._path = path
         self._lock_path = sidecar(path, "lock")
         self._signature = f"{os.getpid()}@{socket.gethostname()}:{slurm_job()}"
-        self._descriptor = os.open(self._lock_path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+        self._file = native.retried(lambda: self._lock_path.open("a+b", buffering=0))
+        self._descriptor = self._file.fileno()
 
     def sign(self) -> None:
         """Of claimants that cannot see each other's locks, the first to append its name wins."""
         try:
-            locked = _lock(self._descriptor, fcntl.LOCK_EX)
+            locked = native.lock(self._descriptor)
             if owners := _living_owners(self._descriptor, locked=locked):
                 raise _signed_by(owners[0], self._path, locked=locked)
             if _signatures(self._descriptor):
@@ -60,7 +62,7 @@ class Claim:
             if self._is_ours():  # The last owner may have removed the file since we opened it.
                 return
         except OSError as error:
-            if error.errno not in (errno.EWOULDBLOCK, *_REMOVED):
+            if error.errno not in (errno.EAGAIN, *_REMOVED):
                 raise
         raise Busy(f"{self._path} is being written by another process. Wait, or use another name.")
 
@@ -81,14 +83,23 @@ class Claim:
             ended.set()
             renewal.join()
             if self._is_ours():
-                self._lock_path.unlink(missing_ok=True)
+                self._remove()
 
     def close(self) -> None:
-        os.close(self._descriptor)
+        if not self._file.closed:
+            native.unlock(self._descriptor)
+            self._file.close()
+
+    def _remove(self) -> None:
+        if native.WINDOWS:  # It deletes no open file: not ours, and so not the next owner's.
+            os.ftruncate(self._descriptor, 0)
+            self.close()
+        _unlink(self._lock_path)
 
     def _is_ours(self) -> bool:
         try:
-            in_place = os.path.samestat(os.fstat(self._descriptor), self._lock_path.stat())
+            ours = os.fstat(self._descriptor)
+            in_place = native.WINDOWS or os.path.samestat(ours, self._lock_path.stat())
             return in_place and _signatures(self._descriptor)[:1] == [self._signature]
         except OSError as error:
             if error.errno not in _REMOVED:
@@ -98,7 +109,7 @@ class Claim:
     def _renew_until(self, ended: threading.Event) -> None:
         while not ended.wait(_RENEW_SECONDS):
             with contextlib.suppress(OSError):
-                os.utime(self._descriptor)
+                os.utime(self._lock_path if native.WINDOWS else self._descriptor)
 
 
 @contextlib.contextmanager
@@ -126,8 +137,11 @@ def is_claimed(path: Path, ended_job: str | None = None) -> bool:
     """Whether a living process is writing `path`. None that `ended_job` started is alive."""
     try:
         with sidecar(path, "lock").open("rb") as file:
-            locked = _lock(file.fileno(), fcntl.LOCK_SH)
-            owners = _living_owners(file.fileno(), locked=locked)
+            locked = native.lock(file.fileno(), shared=True)
+            try:
+                owners = _living_owners(file.fileno(), locked=locked)
+            finally:
+                native.unlock(file.fileno())
     except OSError as error:
         return isinstance(error, BlockingIOError)
     if ended_job is not None:  # Earlier versions signed without their job.
@@ -138,7 +152,7 @@ def is_claimed(path: Path, ended_job: str | None = None) -> bool:
 def revoke_claim(path: Path, ended_job: str) -> None:
     """Spare the next writer the wait for a killed job's signature to lapse."""
     if is_claimed(path) and not is_claimed(path, ended_job):
-        sidecar(path, "lock").unlink(missing_ok=True)
+        _unlink(sidecar(path, "lock"))
 
 
 def slurm_job() -> str:
@@ -151,19 +165,14 @@ def taken_over(path: Path) -> Busy:
     return Busy(f"another process has taken over {path}, so this one stops and leaves it alone.")
 
 
-def _lock(descriptor: int, kind: int) -> bool:
-    """False on a file system without locks. BlockingIOError if another process has the lock."""
-    try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno not in _UNSUPPORTED:
-            raise
-        return False
-    return True
+def _unlink(lock_path: Path) -> None:
+    """One that stays behind does no harm."""
+    with contextlib.suppress(FileNotFoundError, PermissionError):
+        lock_path.unlink()
 
 
 def _signatures(descriptor: int) -> list[str]:
-    return os.pread(descriptor, 1 << 16, 0).decode(errors="replace").split()
+    return native.read_at(descriptor, 1 << 16, 0).decode(errors="replace").split()
 
 
 def _living_owners(descriptor: int, *, locked: bool) -> list[str]:
@@ -172,21 +181,12 @@ def _living_owners(descriptor: int, *, locked: bool) -> list[str]:
     for signature in _signatures(descriptor):
         pid, _, host = signature.partition(":")[0].partition("@")
         if host == socket.gethostname() and pid.isdecimal():
-            lives = not locked and _is_running(int(pid))
+            lives = not locked and native.is_running(int(pid))
         else:
             lives = time.time() - os.fstat(descriptor).st_mtime < _LAPSE_SECONDS
         if lives:
             owners.append(signature)
     return owners
-
-
-def _is_running(pid: int) -> bool:
-    try:
-        with contextlib.suppress(PermissionError):
-            os.kill(pid, 0)
-    except (ProcessLookupError, OverflowError):
-        return False
-    return True
 
 
 def _signed_by(owner: str, path: Path, *, locked: bool) -> Busy:

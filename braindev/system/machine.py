@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from braindev.core.errors import InputError
+from braindev.system import native
 
 _MOST_JOBS = 1024
 _ALWAYS_THERE = 1e7  # In bytes. Small tasks are many, and need not ask.
@@ -14,7 +15,7 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 def memory_bytes() -> int:
     """Physical memory, or the limit of the container or cluster job if that is lower."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits = [native.physical_memory()]
     groups = _group_limits("", "memory.max") + _group_limits("memory", "memory.limit_in_bytes")
     return min(limits + [int(words[0]) for words in groups])
 
@@ -61,6 +62,10 @@ def _group_folders(controller: str) -> list[Path]:
                 group = Path(name.lstrip("/"))
                 return [_GROUPS / controller / folder for folder in (group, *group.parents)]
     return []
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or native.cache_home(), "braindev")
 
 
 def format_bytes(size: float) -> str:

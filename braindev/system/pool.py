@@ -15,11 +15,11 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from braindev.core.errors import BraindevError, Interrupted
 from braindev.core.wording import on_command_line
-from braindev.system import progress
+from braindev.system import native, progress
 from braindev.system.signals import StopRequest
 from braindev.system.startup import own_this_process
 
@@ -41,18 +41,18 @@ def map_in_processes(
     When `stop` asks, or the iterator is closed, workers get SIGTERM and are waited for.
     """
     waiting = deque(range(len(tasks)))
-    workers: dict[Connection, _Worker] = {}
+    workers: dict[Any, _Worker] = {}
     ended = 0
     try:
         while ended < len(tasks) and not (stop and stop.signal_number):
-            while len(workers) < min(jobs, len(tasks) - ended):
+            while len(workers) < min(jobs, len(tasks) - ended, native.MOST_WORKERS):
                 worker = _Worker()
                 workers[worker.connection] = worker
             for worker in workers.values():
                 if waiting and worker.task is None:
                     worker.start(waiting[0], function, tasks[waiting.popleft()])
             for connection in wait(list(workers), _POLL_SECONDS):
-                worker = workers[cast(Connection, connection)]
+                worker = workers[connection]
                 index, outcome = worker.task, worker.receive()
                 if worker.process.returncode is not None:
                     workers.pop(worker.connection).close()
@@ -72,19 +72,17 @@ class _Worker:
         self.task: int | None = None
         self.share_done = 0.0
         self.connection, theirs = Pipe()
-        # Ctrl-C reaches the whole process group, and the parent alone should act on it.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        try:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
-                stdin=subprocess.PIPE,
+        # Not standard input: on Windows, NumPy does not load while a thread is reading that.
+        watched, self._lifeline = Pipe(duplex=False)
+        with theirs, watched:
+            handles = [theirs.fileno(), watched.fileno()]
+            self.process = native.start_worker(
+                [sys.executable, "-P", "-m", __name__, *map(str, handles)],
+                handles,
+                stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             )
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            theirs.close()
 
     def start(self, index: int, function: object, task: object) -> None:
         self.task = index
@@ -109,11 +107,10 @@ class _Worker:
 
     def close(self) -> None:
         self.connection.close()
-        if self.process.stdin:
-            self.process.stdin.close()
+        self._lifeline.close()
 
 
-def _serve(connection: Connection) -> None:
+def _serve(connection: Connection, lifeline: Connection) -> None:
     lock = threading.Lock()
 
     def send(kind: str, content: object) -> None:
@@ -124,12 +121,13 @@ def _serve(connection: Connection) -> None:
         def emit(self, record: logging.LogRecord) -> None:
             send("log", (record.levelno, record.getMessage()))
 
-    def stop_when_input_ends() -> None:
-        os.read(0, 1)  # Returns when the parent closes the pipe, or dies.
-        os.kill(os.getpid(), signal.SIGTERM)
+    def stop_with_parent() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()  # Ends when the parent closes the pipe, or dies.
+        native.terminate_self()
 
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=stop_when_input_ends, daemon=True).start()
+    threading.Thread(target=stop_with_parent, daemon=True).start()
     logging.getLogger("braindev").addHandler(Forward())
     logging.getLogger("braindev").setLevel(logging.INFO)
     with contextlib.suppress(EOFError, OSError):
@@ -151,4 +149,4 @@ def _serve(connection: Connection) -> None:
 if __name__ == "__main__":
     own_this_process()
     with on_command_line():  # The parent puts messages into its caller's terms.
-        _serve(Connection(int(sys.argv[1])))
+        _serve(*(native.inherited(int(handle)) for handle in sys.argv[1:]))

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from types import FrameType
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from braindev.system.native import STOP_SIGNALS
+
+_HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
 
 
 @dataclass
@@ -26,7 +28,7 @@ def deferred_stop(signals: Iterable[int] = STOP_SIGNALS) -> Iterator[StopRequest
     previous = {}
     if threading.current_thread() is threading.main_thread():
         for number in signals:
-            under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+            under_nohup = number == _HANG_UP and signal.getsignal(number) == signal.SIG_IGN
             if not under_nohup:
                 previous[number] = signal.signal(number, note)
     try:

@@ -2,11 +2,11 @@ import itertools
 
 import numpy as np
 import pandas as pd
-import pyspike
 import pytest
 from helpers import bursting_culture, refusal, spike_file, table, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from systems import WINDOWS, peer
 from twins import spikes as twin
 
 import braindev
@@ -38,12 +38,16 @@ def test_spike_distance_agrees_with_its_twin_and_with_pyspike(sets):
     own = [np.array(sorted(times), float) for times in sets]
     found = synchrony.spike_synchrony(own, 60.0, 5, 1, np.random.default_rng(0))[1]
     assert found[0, 1] == pytest.approx(twin.spike_distance(own[0], own[1], 60), abs=1e-12)
+    if WINDOWS:  # PySpike has no build for it.
+        return
+    pyspike = peer("pyspike")
     theirs = pyspike.spike_distance_matrix([pyspike.SpikeTrain(times, (0, 60)) for times in own])
     defined = np.isfinite(theirs)  # PySpike divides 0 by 0 for two lone spikes at the very end.
     np.testing.assert_allclose(found[defined], theirs[defined], atol=1e-12)
 
 
 def test_spike_distances_of_real_bursts_match_pyspike(data):
+    pyspike = peer("pyspike")
     (spikes,) = braindev.read_recording(list(data.glob("g2c/CTX*DIV21*")), span=(0, 120))
     pairs = braindev.analyze_fcn(spikes, table="synchrony", method="spike", surrogates=1)
     bursts = braindev.analyze_bursts(spikes)

@@ -97,7 +97,7 @@ def test_a_runs_snapshots_match_bctpy(small_run):
 
 @pytest.mark.parametrize("name", ["fve30", "macaque71"])
 def test_cortical_networks_match_the_reference(data, name):
-    expected = json.loads((data / "reference" / "network_metrics.json").read_text())[name]
+    expected = json.loads((data / "reference" / "network_metrics.json").read_text("utf-8"))[name]
     path = data / "networks" / f"{name}.csv"
     row = table("analyze", "graph", path).iloc[0]
     assert (row.nodes, row.edges) == (expected["nodes"], expected["edges"])

@@ -42,7 +42,7 @@ def test_without_it_a_network_is_by_transfer_entropy_and_a_csv_file_gets_spikes(
     well = PLATE, "--well", "A2"
     ok("export", *well, "-o", "usual.graphml")
     ok("export", *well, "-o", "te.graphml", "--network", "te")
-    assert Path("usual.graphml").read_text() == Path("te.graphml").read_text()
+    assert Path("usual.graphml").read_text("utf-8") == Path("te.graphml").read_text("utf-8")
     ok("export", *well, "-o", "x.csv")
     assert "time_s" in pd.read_csv("x.csv")
 
@@ -73,7 +73,7 @@ def test_it_is_refused_for_a_format_of_spikes():
 
 
 def test_a_well_without_a_network_is_named_and_the_others_keep_their_names():
-    write("p.csv", Path(PLATE).read_text().replace(",A1,", ",B1,") + "1.0,A1,e0\n")
+    write("p.csv", Path(PLATE).read_text("utf-8").replace(",A1,", ",B1,") + "1.0,A1,e0\n")
     result = ok("export", "p.csv", "--network", "sttc", "--format", "mat", "-o", "out")
     assert sorted(path.name for path in Path("out").iterdir()) == ["p_A2.mat", "p_B1.mat"]
     assert "well A1: no file is saved" in result.stderr

@@ -178,7 +178,7 @@ def test_what_is_no_sweep_of_enough_points_is_refused(site, small_sweep, small_r
     assert "has 8 finished point(s)" in refusal("analyze", "sensitivity", few)
     for other in (small_sweep, small_run, small_files / "plates"):
         assert "sweep of points" in refusal("analyze", "sensitivity", other)
-    assert "needs at least 32 points" in Path(ok("report", few).stdout.strip()).read_text()
+    assert "needs at least 32 points" in Path(ok("report", few).stdout.strip()).read_text("utf-8")
 
 
 def test_measures_are_those_of_the_summary_and_of_compare(small_points):

@@ -197,7 +197,7 @@ def test_the_figure_shows_the_pair_that_is_asked_for(culture):
 def test_a_report_names_the_method_of_its_networks(culture, monkeypatch):
     monkeypatch.setattr("braindev.report.page.markup.picture", lambda _, caption: caption)
     usual, chosen = (
-        Path(braindev.write_report(culture, f"{name}.html", network=name)).read_text()
+        Path(braindev.write_report(culture, f"{name}.html", network=name)).read_text("utf-8")
         for name in (None, "synapses")
     )
     for words in ("Synapses were inferred", "correlogram with its fit", "<h3>Synapses"):

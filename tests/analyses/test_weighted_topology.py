@@ -67,7 +67,7 @@ def test_motifs_match_networkxs_census(w):
 
 
 def test_motifs_of_the_macaque_cortex(data):
-    expected = json.loads((data / "reference" / "network_metrics.json").read_text())["fve30"]
+    expected = json.loads((data / "reference" / "network_metrics.json").read_text("utf-8"))["fve30"]
     rows = table(
         "analyze",
         "graph",

@@ -68,7 +68,7 @@ def test_a_figure_shows_itself_in_a_notebook(small_run):
 def test_spikes_in_memory_get_a_report_and_take_no_option_for_files(monkeypatch):
     monkeypatch.setattr("braindev.report.page._pictures", lambda _: [])
     spikes = braindev.Spikes.from_trains({"a": [1, 2]}, time_unit="s", start=0, stop=4, group="<b>")
-    assert "&lt;b&gt;" in braindev.write_report([spikes, spikes]).read_text()
+    assert "&lt;b&gt;" in braindev.write_report([spikes, spikes]).read_text("utf-8")
     with pytest.raises(braindev.InputError, match="span is for files"):
         braindev.plot(spikes, span=(0, 1))
 

@@ -32,7 +32,7 @@ def test_it_makes_the_commands_folder_and_runs(capfd):
         braindev.load_config("c.yaml"), "py", vary={"tau": np.array([5, 10])}, **options
     )
     assert sorted(run.name for run in runs) == sorted(Path(path).name for path in printed)
-    assert Path("py/sweep.json").read_text() == Path("cli/sweep.json").read_text()
+    assert Path("py/sweep.json").read_text("utf-8") == Path("cli/sweep.json").read_text("utf-8")
     for run in runs:
         assert_same_datasets(run, Path("cli", run.name))
     assert capfd.readouterr().out == ""

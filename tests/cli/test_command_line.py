@@ -1,8 +1,6 @@
 import json
 import os
-import pty
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,12 +8,13 @@ from pathlib import Path
 import pytest
 from helpers import COMMAND, SMALL, assert_commands_parse, ok, refusal, spawn, table, write
 from manual import commands
+from systems import not_on_windows
 
 import braindev
 
 
 def on_terminal(*arguments, columns=80):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     env = {"COLUMNS": str(columns), "TERM": "xterm"}
     process = spawn(*arguments, stdout=theirs, stderr=subprocess.DEVNULL, env=env)
     os.close(theirs)
@@ -38,6 +37,7 @@ def test_a_wide_table_in_a_pipe_is_neither_wrapped_nor_coloured(small_run):
         assert "\x1b" not in out
 
 
+@not_on_windows("Python has no pseudo-terminal there")
 def test_a_terminal_gets_every_column_within_its_width(small_run):
     shown = on_terminal("analyze", "graph", shutil.copy(small_run, "r.h5"))
     assert "\x1b[" in shown
@@ -51,7 +51,7 @@ def test_a_closed_pipe_is_quiet(small_run):
     assert process.stdout.readline().startswith("file,step,node")
     process.stdout.close()
     assert process.stderr.read() == ""
-    assert process.wait() == 128 + signal.SIGPIPE
+    assert process.wait() == 141
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")

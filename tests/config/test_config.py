@@ -116,10 +116,10 @@ def test_init_gives_every_key_at_its_default_with_a_description(model):
 
 @pytest.mark.parametrize("model", MODELS.names())
 def test_shipped_config_and_schema_are_what_init_prints(model):
-    modeline, _, rest = (ROOT / "configs" / f"{model}.yaml").read_text().partition("\n")
+    modeline, _, rest = (ROOT / "configs" / f"{model}.yaml").read_text("utf-8").partition("\n")
     assert modeline.endswith(f"$schema={model}.schema.json")
     assert rest == ok("init", model).stdout
-    schema = json.loads((ROOT / "configs" / f"{model}.schema.json").read_text())
+    schema = json.loads((ROOT / "configs" / f"{model}.schema.json").read_text("utf-8"))
     assert schema == json.loads(ok("init", model, "--schema").stdout)
     jsonschema.validate(yaml.safe_load(rest), schema)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import at_rate, ok, plate_file, refusal, run, spike_file, table, write
+from systems import WINDOWS
 
 import braindev
 
@@ -63,8 +64,17 @@ def test_the_sheet_overrules_the_guess_and_recordings_of_one_age_are_merged_with
 
 def test_a_file_that_is_given_twice_is_one_culture():
     given = dishes(["a.csv", "b.csv"])
-    Path("link.csv").symlink_to("a.csv")
-    result = ok("analyze", "compare", "link.csv", *given[:2], "--by", "culture", *RATE)
+    if not WINDOWS:  # There a link needs a privilege, and letter case gives a second name.
+        Path("link.csv").symlink_to("a.csv")
+    result = ok(
+        "analyze",
+        "compare",
+        "A.CSV" if WINDOWS else "link.csv",
+        *given[:2],
+        "--by",
+        "culture",
+        *RATE,
+    )
     assert len(result.stdout.splitlines()) == 3
     assert "a.csv is given twice" in result.stderr
 
@@ -165,7 +175,7 @@ def test_in_python_the_error_carries_the_other_rows(one_bad_file):
 def test_a_report_says_what_it_lacks(one_bad_file, monkeypatch):
     monkeypatch.setattr("braindev.report.page._pictures", lambda _: [])
     assert run("report", "data", "-o", "page.html").exit_code == 2
-    page = Path("page.html").read_text()
+    page = Path("page.html").read_text("utf-8")
     assert "Left out: data/b.csv, line 3" in page
     assert "no topology" in page
 

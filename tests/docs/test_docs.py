@@ -41,10 +41,10 @@ def test_the_short_examples_run(page):
 
 def test_every_block_has_one_runner():
     for name in RUNNERS:
-        assert "blocks_for(__file__)" in (ROOT / name).read_text()
+        assert "blocks_for(__file__)" in (ROOT / name).read_text("utf-8")
     assert [str(b) for b in BLOCKS if sum(claims(b) for claims in RUNNERS.values()) != 1] == []
     for page in PAGES:
-        rest = FENCED.sub("", page.read_text())
+        rest = FENCED.sub("", page.read_text("utf-8"))
         assert not re.search(r"```|~~~|(?m:^ {4,}(braindev|make) )", rest), page.name
 
 
@@ -53,7 +53,7 @@ def test_the_long_examples_parse():
 
 
 def inline_code(*pages):
-    prose = " ".join(FENCED.sub("", page.read_text()) for page in pages)
+    prose = " ".join(FENCED.sub("", page.read_text("utf-8")) for page in pages)
     return {" ".join(code.split()) for code in re.findall(r"`([^`]+)`", prose)}
 
 
@@ -91,12 +91,12 @@ def test_whole_commands_in_sentences_run():
 
 def test_targets_of_make_in_sentences_exist():
     named = {code.split()[1] for code in inline_code(*PAGES) if code.startswith("make ")}
-    assert named <= set(re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text()))
+    assert named <= set(re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text("utf-8")))
 
 
 def test_the_tables_of_options_and_columns_are_those_that_are_declared():
     current = runpy.run_path(str(ROOT / "docs" / "tables.py"))["current_pages"]()
-    assert [page.name for page, text in current.items() if page.read_text() != text] == [], (
+    assert [page.name for page, text in current.items() if page.read_text("utf-8") != text] == [], (
         "give `make manual`"
     )
     written = re.findall(r"(?m)^<!-- declared: (\w+) -->", "".join(current.values()))
@@ -104,20 +104,20 @@ def test_the_tables_of_options_and_columns_are_those_that_are_declared():
 
 
 def anchors(page):
-    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @every_page
 def test_the_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page
         assert target.exists(), name
         assert not anchor or anchor in anchors(target), anchor
 
 
 def test_the_readme_lists_every_page():
-    text = PAGES[0].read_text()
+    text = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text] == []
 
 
@@ -127,4 +127,7 @@ def test_shipped_configs_are_valid_without_a_warning(config):
 
 
 def test_the_citation_has_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == braindev.__version__
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"]
+        == braindev.__version__
+    )

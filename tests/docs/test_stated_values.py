@@ -135,7 +135,10 @@ NUMBER = r"(−?\d+(?:,\d{3})*(?:\.\d+)?(?:e\d+)?)"
 
 @functools.cache
 def sources():
-    return {path.relative_to(ROOT): path.read_text() for path in (ROOT / "braindev").rglob("*.py")}
+    return {
+        path.relative_to(ROOT): path.read_text("utf-8")
+        for path in (ROOT / "braindev").rglob("*.py")
+    }
 
 
 def constant(name):
@@ -165,7 +168,7 @@ def value_of(source):
     ("page", "quotation"), [(page, each) for page in STATED for each in STATED[page]]
 )
 def test_a_stated_value_is_that_of_the_code(page, quotation):
-    text = " ".join((ROOT / "docs" / f"{page}.md").read_text().split())
+    text = " ".join((ROOT / "docs" / f"{page}.md").read_text("utf-8").split())
     found = re.search(NUMBER.join(map(re.escape, SOURCE.split(quotation)[::3])), text)
     assert found, "the page does not say this"
     stated = [float(number.replace(",", "").replace("−", "-")) for number in found.groups()]
@@ -174,7 +177,7 @@ def test_a_stated_value_is_that_of_the_code(page, quotation):
 
 
 def test_every_row_of_the_limits_is_quoted():
-    limits = (ROOT / "docs" / "limits.md").read_text().partition("\n## Thousands")[0]
+    limits = (ROOT / "docs" / "limits.md").read_text("utf-8").partition("\n## Thousands")[0]
     rows = re.findall(r"(?m)^\| .*\d.*", limits)
     patterns = [NUMBER.join(map(re.escape, SOURCE.split(q)[::3])) for q in STATED["limits"]]
     assert rows

@@ -22,7 +22,9 @@ from braindev.system.files import PathLike
 
 (GAPS,) = (
     block
-    for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text())
+    for block in re.findall(
+        r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8")
+    )
     if "Analysis(" in block
 )
 
@@ -207,6 +209,6 @@ SHARED = "core config cultures engine figures formats jit report runs sources sw
 @pytest.mark.parametrize("layer", SHARED.split())
 def test_no_shared_layer_names_a_model_or_tests_for_a_run(layer):
     for path in (ROOT / "braindev" / layer).rglob("*.py"):
-        code = re.sub(r'(?s)""".*?"""|#[^\n]*|`[^`\n]*`', "", path.read_text())
+        code = re.sub(r'(?s)""".*?"""|#[^\n]*|`[^`\n]*`', "", path.read_text("utf-8"))
         assert not re.search(r"(?i)hartley|gafarov|izhikevich", code), path
         assert not re.search(r"isinstance\([^)]*\bRun\b", code), path

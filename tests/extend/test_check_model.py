@@ -9,7 +9,7 @@ import braindev
 from braindev.extend import check_model
 from braindev.models.registry import MODELS
 
-SOURCE = (EXAMPLE / "braindev_scaling" / "model.py").read_text()
+SOURCE = (EXAMPLE / "braindev_scaling" / "model.py").read_text("utf-8")
 SHORT = {"steps": 300, "network.neurons": 20}
 
 NOISE = 'stream(self.spec.seed, "noise", block)'

@@ -5,7 +5,6 @@ import inspect
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -28,6 +27,7 @@ from helpers import (
 )
 from plugins import EXAMPLE, make_package, on_path, stop_halfway
 from slurm_stand_ins import STAND_INS
+from systems import KILLED, NO_SLURM, not_on_windows
 
 import braindev
 from braindev.extend import Model, check_model
@@ -35,7 +35,7 @@ from braindev.runs.reader import read_progress
 from braindev.system.plugins import code_digest
 
 CONFIG = "model: scaling\nsteps: 4e3\nnetwork: {neurons: 30}\nrecord: {snapshot_every: 1000}\n"
-SOURCE = (EXAMPLE / "braindev_scaling" / "model.py").read_text()
+SOURCE = (EXAMPLE / "braindev_scaling" / "model.py").read_text("utf-8")
 SCALING = {"scaling": "lab:Scaling"}
 
 
@@ -105,13 +105,14 @@ def test_a_killed_run_resumes_to_the_straight_one(example):
     wait_until(lambda: Path("killed.h5").exists() and read_progress(Path("killed.h5"))[0])
     process.kill()
     process.communicate()
-    assert process.returncode == -signal.SIGKILL
+    assert process.returncode == KILLED
     assert not braindev.open_run("killed.h5", partial=True).complete
     ok("simulate", "killed.h5", "--resume")
     ok("simulate", "c.yaml", *long, "-o", "straight.h5")
     assert_same_datasets("killed.h5", "straight.h5")
 
 
+@not_on_windows(NO_SLURM)
 def test_a_job_of_slurm_runs_the_model(example, swept, monkeypatch, tmp_path):
     srun = f'while [ "$1" != "{sys.executable}" ]; do shift; done; exec "$@"'
     for name, script in (STAND_INS | {"srun": srun}).items():
@@ -165,7 +166,7 @@ def test_a_value_of_the_model_is_a_column_under_a_name_of_its_own():
 
 def test_the_report_states_the_model_and_its_keys(example, swept):
     ok("report", swept, "-o", "report.html")
-    page = Path("report.html").read_text()
+    page = Path("report.html").read_text("utf-8")
     assert "We ran the model scaling with network.neurons = 30;" in page
     assert "homeostasis.target = 0.03 or 0.1" in page
 

@@ -57,7 +57,7 @@ class Unborn(Greedy):
 
 class Given(Reader):
     def read(self, path):
-        return eval(path.read_text())
+        return eval(path.read_text("utf-8"))
 
 
 GREEDY = Greedy()

@@ -93,7 +93,7 @@ def test_a_target_outside_the_sweep_gets_no_estimate_and_no_config(small_points)
     assert rows.outside.tolist() == ["mean_rate"] * 3
     assert "no run comes near its mean_rate" in result.stderr
     assert [path.name for path in Path("fits").iterdir()] == ["v-fit.svg"]
-    assert "Outside" in Path("fits/v-fit.svg").read_text()
+    assert "Outside" in Path("fits/v-fit.svg").read_text("utf-8")
 
 
 def test_values_that_no_run_has_together_are_outside(fit):

@@ -71,7 +71,10 @@ SAMPLES = {
         "\n</graph></graphml>\n",
         GRAPH,
     ),
-    "sweep/sweep.json": ((FIXTURES / "sweep-format-1.json").read_text(), ("status", "sweep")),
+    "sweep/sweep.json": (
+        (FIXTURES / "sweep-format-1.json").read_text("utf-8"),
+        ("status", "sweep"),
+    ),
 }
 TOKENS = [
     *(bytes([character]) for character in b"\n\r\t ,;:.-\"'#&*[]{}<>=0159eE\0\xff"),

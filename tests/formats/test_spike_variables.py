@@ -194,11 +194,13 @@ def test_a_shape_is_checked_against_the_file():
 
 
 _SPOILING = """
-import resource, numpy as np
+import sys, numpy as np
 from pathlib import Path
 from braindev.core.errors import InputError
 from braindev.formats.variables.loading import variables_of
-resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+if sys.platform == "linux":
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 rng, refused = np.random.default_rng(0), 0
 for sound in (Path("plain.mat").read_bytes(), Path("packed.mat").read_bytes()):
     for case in range(400):

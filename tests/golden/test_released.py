@@ -37,7 +37,7 @@ def assert_kept(name, found):
     if os.environ.get("BRAINDEV_RECORD_GOLDEN"):
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in found.items())
         path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    for key, value in json.loads(path.read_text()).items():
+    for key, value in json.loads(path.read_text("utf-8")).items():
         assert key in found
         assert found[key] == (value if name in ("flags", "signatures") else close_to(value)), key
 
@@ -140,7 +140,7 @@ def test_figures_and_the_reports_parts(there, monkeypatch):
         kinds = re.match(r"[\w, -]+", offered)[0].split(", ")
         found |= {f"{name} first figure": kinds[0]} | {f"{name} {kind}": True for kind in kinds}
     for name, words in given.items():
-        page = Path(ok("report", *words).stdout.strip()).read_text()
+        page = Path(ok("report", *words).stdout.strip()).read_text("utf-8")
         parts = re.findall(r"<(?:h2|h3|figcaption)>([^<]*)", page)
         found |= {f"{name} report: {html.unescape(part)}": True for part in parts}
     assert_kept("figures", found)

@@ -1,5 +1,4 @@
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, SMALL, bursting_culture, spawn, spike_file, write
+from systems import NO_RESOURCE_LIMITS, largest_file, not_on_windows
 
 from braindev.jit import kernels
 from braindev.system.threads import map_in_threads
@@ -53,7 +53,7 @@ def test_an_edit_to_the_shared_vector_functions_is_noticed():
     options = {"cwd": "site", "capture_output": True, "text": True, "check": True}
     assert subprocess.run([sys.executable, "-c", script], **options).stdout == "1\n"
     lanes = Path("site/braindev/jit/lanes.py")
-    lanes.write_text(lanes.read_text().replace("builder.call(count, args)", "1 / 0"))
+    lanes.write_text(lanes.read_text("utf-8").replace("builder.call(count, args)", "1 / 0"))
     options["check"] = False
     assert "ZeroDivisionError" in subprocess.run([sys.executable, "-c", script], **options).stderr
 
@@ -138,12 +138,10 @@ def cached_kernel():
     return source
 
 
+@not_on_windows(NO_RESOURCE_LIMITS)
 def test_an_edited_kernel_whose_cache_cannot_be_saved_never_runs_the_old_code(cached_kernel):
-    def room_for_an_index_only():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
-
     cached_kernel.write_text(_KERNEL.replace("+ 1", "+ 5"))
-    assert run_kernel(preexec_fn=room_for_an_index_only) == ("7 6.0", False)
+    assert run_kernel(**largest_file(3000)) == ("7 6.0", False)  # Room for an index only.
     assert run_kernel() == ("7 6.0", False)
     assert run_kernel() == ("7 6.0", True)
     assert len(list(Path("cache").rglob("small.*"))) == 2  # The old code is cleared away.
@@ -160,7 +158,7 @@ def test_an_edit_to_a_compiled_function_two_imports_away_is_noticed():
     write("near.py", header + "from far import double\n@inlined\ndef f(x): return double(x)")
     write("small.py", header + "from near import f\n@kernel\ndef g(x): return f(x)\nprint(g(1))")
     assert [run_kernel(), run_kernel()] == [("2", False), ("2", True)]
-    far.write_text(far.read_text().replace("2 *", "3 *"))
+    far.write_text(far.read_text("utf-8").replace("2 *", "3 *"))
     assert run_kernel() == ("3", False)
 
 

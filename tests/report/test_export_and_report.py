@@ -2,7 +2,6 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 
-import libsonata
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pynwb
 import pytest
 import scipy.io
 from helpers import bursting_culture, datasets, ok, refusal, spike_file, table, write
+from systems import peer
 
 import braindev
 
@@ -58,7 +58,7 @@ def test_names_signs_weights_and_lone_nodes_survive(name):
             braindev.analyze_graph(p, table=kind).iloc[:, 1:] for p in ("source.graphml", name)
         )
         pd.testing.assert_frame_equal(there, back)
-    assert name != "n.csv" or not re.search(r'(?m)(^|,)"?=', Path(name).read_text())
+    assert name != "n.csv" or not re.search(r'(?m)(^|,)"?=', Path(name).read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", ["s.csv", "s.h5", "s.nwb"])
@@ -92,11 +92,11 @@ def test_spikes_open_in_libsonata_and_pass_nwbs_validator(recording):
             "-o",
             name,
         )
-    population = libsonata.SpikeReader("s.h5")["network"]
+    assert pynwb.validate(path="s.nwb") == []
+    population = peer("libsonata").SpikeReader("s.h5")["network"]
     ids, times = np.transpose(population.get())
     assert population.sorting == "by_time"
     np.testing.assert_allclose([ids, times], [spikes.channels, spikes.times * 1000])
-    assert pynwb.validate(path="s.nwb") == []
     with pynwb.NWBHDF5IO("s.nwb") as file:
         np.testing.assert_array_equal(
             file.read().units["spike_times"][0], spikes.times[spikes.channels == 0]
@@ -121,7 +121,7 @@ class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.tags, self.links, self.text = set(), [], ""
-        self.feed(Path(path.strip()).read_text())
+        self.feed(Path(path.strip()).read_text("utf-8"))
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)

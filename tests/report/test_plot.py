@@ -17,7 +17,7 @@ def test_a_run_and_a_sweep_get_the_figures_that_suit_them(small_run, small_sweep
     assert ok("plot", small_run).stdout.split() == [f"figures/small/{kind}.png" for kind in KINDS]
     paths = ok("plot", small_sweep, "-o", "out", "--format", "svg").stdout.split()
     assert [Path(path).stem for path in paths] == [*KINDS, "heatmap", "response"]
-    assert "H = 0.8, shuffled" in Path("out/topology.svg").read_text()
+    assert "H = 0.8, shuffled" in Path("out/topology.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("name", "start"), [("f.png", b"\x89PNG"), ("f.PDF", b"%PDF")])
@@ -51,7 +51,7 @@ def test_a_users_text_is_not_read_as_mathematics():
         write(name, f"{k + 2}\n" * 5000)
         ok("simulate", "-", "-o", f"runs/{k}.h5", "--set", f"input.ibi_file={name}", stdin=SMALL)
     ok("plot", "runs", "-o", "f.svg")
-    assert "$\\bad{$.txt" in Path("f.svg").read_text()
+    assert "$\\bad{$.txt" in Path("f.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def study(tmp_path_factory):
 
 def report(*words):
     """Its text, and the tables that it offers."""
-    page = Path(ok("report", *words, "--force").stdout.strip()).read_text()
+    page = Path(ok("report", *words, "--force").stdout.strip()).read_text("utf-8")
     links = re.findall(r'download="(\w+).csv" href="data:text/csv;base64,([^"]*)', page)
     tables = {name: pd.read_csv(io.BytesIO(base64.b64decode(data))) for name, data in links}
     return html.unescape(re.sub(r"<[^>]*>", "", page)), tables
@@ -127,7 +127,7 @@ def test_users_words_stay_text_in_the_page_and_its_tables(no_pictures):
     words = plate, *sheet_of(lambda well: names[int(well[1]) % 2]), "--measure", "mean_rate"
     text, tables = report(*words)
     assert names[0] in text
-    assert "<script>" not in Path("reports/p.html").read_text()
+    assert "<script>" not in Path("reports/p.html").read_text("utf-8")
     assert set(tables["measures"].group) == {names[0], "'=1+1"}
 
 

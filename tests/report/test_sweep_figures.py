@@ -72,7 +72,9 @@ def test_the_bars_are_the_tables_indices(small_points):
 def test_points_get_their_own_figures_and_report(small_points):
     paths = ok("plot", small_points, "--measure", "density", "--format", "svg").stdout.split()
     assert [Path(path).stem for path in paths] == ["response", "heatmap", "sensitivity"]
-    page = Path(ok("report", small_points, "--measure", "density").stdout.strip()).read_text()
+    page = Path(ok("report", small_points, "--measure", "density").stdout.strip()).read_text(
+        "utf-8"
+    )
     assert page.count("<img") == 3
     assert re.findall("<h3>([^<]*)", page)[:3] == ["Sensitivity", "Runs", "Config"]
     assert "input.burst_amplitude from 1 to 4 on a log scale" in page

@@ -54,7 +54,7 @@ def test_nothing_is_overwritten_without_force():
     path = write("r.h5", "precious")
     assert "already exists" in refusal("simulate", "-", "-o", "r.h5", stdin=SMALL)
     assert "not a braindev run" in refusal("simulate", "-", "-o", "r.h5", "--resume", stdin=SMALL)
-    assert path.read_text() == "precious"
+    assert path.read_text("utf-8") == "precious"
     assert ok("simulate", "-", "-o", "r.h5", "--force", stdin=SMALL).stdout == "r.h5\n"
 
 

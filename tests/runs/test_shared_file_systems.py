@@ -1,7 +1,5 @@
 """Writers and readers on several nodes, with the locks and caches of cluster file systems."""
 
-import errno
-import fcntl
 import os
 import shutil
 import signal
@@ -11,15 +9,17 @@ from pathlib import Path
 
 import pytest
 from helpers import SMALL, assert_same_datasets, ok, refusal, wait_until, write
+from systems import not_on_windows, remove_locks
 
 import braindev
 from braindev.core.errors import Interrupted
 from braindev.runs import journal, runner, writer
-from braindev.system import locks
+from braindev.system import locks, native
 from braindev.system.signals import StopRequest
 
 RUN, LOCK = Path("r.h5"), Path(".r.h5.lock")
 RESUME = ("simulate", "c.yaml", "-o", RUN, "--resume")
+lock_is_deleted = not_on_windows("Windows lets nobody delete a lock file that is in use")
 
 
 @pytest.fixture
@@ -32,12 +32,10 @@ def config(monkeypatch):
 @pytest.fixture(params=["locks on one node", "no locks"])
 def move_to(request, monkeypatch):
     """Continue as a process on the named node, which sees no lock that was taken before."""
-
-    def flock(*_):
-        if request.param == "no locks":
-            raise OSError(errno.ENOSYS, "Function not implemented")
-
-    monkeypatch.setattr(fcntl, "flock", flock)
+    if request.param == "no locks":
+        remove_locks(monkeypatch)
+    else:
+        monkeypatch.setattr(native, "lock", lambda *_, **__: True)
     return lambda node: monkeypatch.setattr(socket, "gethostname", lambda: node)
 
 
@@ -87,9 +85,10 @@ def test_a_writer_that_lost_its_claim_neither_writes_nor_frees_it(config, move_t
     with pytest.raises(locks.Busy, match="taken over"):
         runner.run_to_file(config, RUN, StopRequest(), report=suspended)
     assert braindev.open_run(RUN, partial=True).steps == 5000
-    assert LOCK.read_text() == "12@node2:\n"
+    assert LOCK.read_text("utf-8") == "12@node2:\n"
 
 
+@lock_is_deleted
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize("step_of_rival", [5000, 20_000])
 def test_two_writers_do_not_ruin_a_run(config, small_run, jobs, step_of_rival):
@@ -106,6 +105,7 @@ def test_two_writers_do_not_ruin_a_run(config, small_run, jobs, step_of_rival):
     assert_same_datasets(RUN, small_run)
 
 
+@lock_is_deleted
 def test_a_run_that_was_replaced_by_another_is_not_continued(config):
     other = braindev.load_config("c.yaml", {"seed": 2})
 

@@ -1,18 +1,18 @@
 """A run outlives signals, crashes, full disks and rivals."""
 
-import errno
-import fcntl
 import itertools
 import os
-import resource
 import shutil
 import signal
+import socket
 import sys
 import time
 from pathlib import Path
+from subprocess import Popen
 
 import h5py
 import numpy as np
+import psutil
 import pytest
 from helpers import (
     SMALL,
@@ -26,10 +26,20 @@ from helpers import (
     wait_until,
     write,
 )
+from systems import (
+    KILLED,
+    NO_RESOURCE_LIMITS,
+    OWN_CONSOLE,
+    largest_file,
+    not_on_windows,
+    press_ctrl_c,
+    remove_locks,
+)
 
 import braindev
 from braindev.core.errors import Interrupted
 from braindev.runs import runner
+from braindev.system import native
 from braindev.system.locks import claim
 from braindev.system.signals import StopRequest
 
@@ -56,7 +66,8 @@ def saved_steps(path):
 
 
 def start_long_run():
-    process = spawn("simulate", write("long.yaml", LONG), "-o", "r.h5", "--resume", command=EAGER)
+    words = ("simulate", write("long.yaml", LONG), "-o", "r.h5", "--resume")
+    process = spawn(*words, command=EAGER, **OWN_CONSOLE)
     before = saved_steps("r.h5")
     wait_until(lambda: saved_steps("r.h5") > before)
     return process
@@ -70,10 +81,16 @@ def stopped():
     return "r.h5"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_checkpoints_and_exits(long_run, number):
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [
+        (press_ctrl_c, signal.SIGINT),
+        pytest.param(Popen.terminate, signal.SIGTERM, marks=not_on_windows("there it is a kill")),
+    ],
+)
+def test_a_signal_checkpoints_and_exits(long_run, send, number):
     process = start_long_run()
-    process.send_signal(number)
+    send(process)
     out, err = process.communicate()
     assert (process.returncode, out) == (128 + number, "")
     assert f"with {saved_steps('r.h5'):,} of 1,500,000 steps saved" in err
@@ -88,7 +105,7 @@ def test_real_sigkills_lose_nothing_that_was_saved(long_run):
         time.sleep(delay)
         process.kill()
         process.communicate()
-        assert process.returncode == -signal.SIGKILL
+        assert process.returncode == KILLED
         assert seen <= saved_steps("r.h5") < 1.5e6
         assert "is unfinished" in refusal("analyze", "r.h5")
     ok("simulate", "long.yaml", "-o", "r.h5", "--resume")
@@ -118,14 +135,15 @@ def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, s
     config = braindev.load_config(small_run, {"steps": 10_000, "network.neurons": neurons})
     reference = braindev.simulate(config, "reference.h5")
     monkeypatch.setattr(runner, "_MOST_PENDING_BYTES", 0)
-    real = {name: getattr(os, name) for name in ("pwrite", "fsync", "replace", "unlink")}
+    owners = {"write_at": native, "sync": native, "replace": native, "unlink": os}
+    real = {name: getattr(owner, name) for name, owner in owners.items()}
 
     def failing(name, calls, crash_at):
         def call(*args, **kwargs):
             number = next(calls)
             if number < crash_at:
                 return real[name](*args, **kwargs)
-            if number == crash_at and name == "pwrite":
+            if number == crash_at and name == "write_at":
                 real[name](args[0], args[1][: len(args[1]) // 2], args[2])
             raise Crash
 
@@ -134,8 +152,8 @@ def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, s
     for crash_at in itertools.count():
         path, calls = Path(str(crash_at), "r.h5"), itertools.count()
         with monkeypatch.context() as patch:
-            for name in real:
-                patch.setattr(os, name, failing(name, calls, crash_at))
+            for name, owner in owners.items():
+                patch.setattr(owner, name, failing(name, calls, crash_at))
             try:
                 runner.run_to_file(config, path, StopRequest())
                 break
@@ -151,12 +169,12 @@ def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, s
     assert crash_at > 20
 
 
+@not_on_windows(NO_RESOURCE_LIMITS)
 def test_a_full_disk_is_named_and_the_run_resumes(long_run):
-    limit = long_run.stat().st_size // 2
     process = spawn(
         *("simulate", write("long.yaml", LONG), "-o", "r.h5"),
         command=EAGER,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        **largest_file(long_run.stat().st_size // 2),
     )
     _, err = process.communicate()
     assert process.returncode == 1
@@ -168,7 +186,9 @@ def test_a_full_disk_is_named_and_the_run_resumes(long_run):
 
 def test_a_second_writer_is_refused_and_the_first_is_unharmed(long_run):
     first = start_long_run()
-    first.send_signal(signal.SIGSTOP)
+    family = [psutil.Process(first.pid), *psutil.Process(first.pid).children()]
+    for member in family:
+        member.suspend()
     try:
         for flag in ("--force", "--resume"):
             message = refusal("simulate", "long.yaml", "-o", "r.h5", flag)
@@ -176,26 +196,24 @@ def test_a_second_writer_is_refused_and_the_first_is_unharmed(long_run):
         assert "still running" in refusal("analyze", "r.h5")
         assert table("info", "r.h5").status[0] == "running"
     finally:
-        first.send_signal(signal.SIGCONT)
+        for member in family:
+            member.resume()
     assert first.communicate()[0] == "r.h5\n"
     assert_same_datasets("r.h5", long_run)
 
 
 def test_a_file_system_without_locks_works_and_still_keeps_writers_apart(monkeypatch, small_run):
-    def no_locks(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
-
     def open_unlocked(name, *args, **kwargs):
         assert not isinstance(name, str | os.PathLike), "given a path, HDF5 would take a lock"
         return real(name, *args, **kwargs)
 
     real = h5py.File
     with monkeypatch.context() as patch:
-        patch.setattr(fcntl, "flock", no_locks)
+        remove_locks(patch)
         patch.setattr(h5py, "File", open_unlocked)
         with claim(Path("r.h5")):
             assert "has no locks" in refusal("simulate", "-", "-o", "r.h5", stdin=SMALL)
-        write(".r.h5.lock", f"999999999@{os.uname().nodename}\n")  # Left by a dead process.
+        write(".r.h5.lock", f"999999999@{socket.gethostname()}\n")  # Left by a dead process.
         ok("simulate", "-", "-o", "r.h5", stdin=SMALL)
         ok("analyze", "r.h5")
     assert_same_datasets("r.h5", small_run)

@@ -66,6 +66,6 @@ def test_a_span_without_a_snapshot_costs_only_the_topology(small_run, monkeypatc
     assert np.isnan([row.step, row.density, row.small_world]).all()
     drawn = ok("plot", small_run, *span)
     assert {Path(line).stem for line in drawn.stdout.split()} == {"raster", "dfa", "input-rate"}
-    page = Path(ok("report", small_run, *span).stdout.strip()).read_text()
+    page = Path(ok("report", small_run, *span).stdout.strip()).read_text("utf-8")
     for text in (ok("analyze", small_run, *span).stderr, drawn.stderr, page):
         assert "no snapshot within --span" in text

@@ -117,7 +117,7 @@ def test_a_folder_holds_one_set_of_ranges(other):
 
 def test_a_grid_is_still_written_in_the_first_format():
     sweep("--tau", "5,9")
-    assert json.loads(Path("s/sweep.json").read_text())["format_version"] == 1
+    assert json.loads(Path("s/sweep.json").read_text("utf-8"))["format_version"] == 1
 
 
 def test_a_manifest_of_the_second_format_runs_and_grows():

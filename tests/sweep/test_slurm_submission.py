@@ -1,7 +1,5 @@
 """Submission against stand-ins for Slurm's commands. tests_slurm/ uses the real ones."""
 
-import errno
-import fcntl
 import os
 import re
 import shlex
@@ -13,10 +11,12 @@ import pytest
 import submitit
 from helpers import SMALL, ok, refusal, run, table, write
 from slurm_stand_ins import SBATCH, STAND_INS
+from systems import NO_SLURM, not_on_windows, remove_locks
 
 import braindev
 from braindev.sweep.slurm_options import minutes
 
+pytestmark = not_on_windows(NO_SLURM)
 SWEEP = ("sweep", "c.yaml", "-o", "s", "--slurm")
 
 
@@ -33,7 +33,7 @@ def stand_ins(monkeypatch, tmp_path):
 
 
 def scripts():
-    texts = [path.read_text() for path in sorted(Path().glob("script-*"))]
+    texts = [path.read_text("utf-8") for path in sorted(Path().glob("script-*"))]
     options = [re.findall(r"#SBATCH --([\w-]+)=?(.*)", text) for text in texts]
     assert all(len(dict(pairs)) == len(pairs) for pairs in options), "an option is set twice"
     return [dict(pairs) for pairs in options]
@@ -42,7 +42,7 @@ def scripts():
 def slurm_variables():
     """Those that sbatch was last given."""
     return dict(
-        re.findall(r"^(S(?:LURM|BATCH|RUN)\w+)=(.*)", Path("environment").read_text(), re.M)
+        re.findall(r"^(S(?:LURM|BATCH|RUN)\w+)=(.*)", Path("environment").read_text("utf-8"), re.M)
     )
 
 
@@ -63,7 +63,7 @@ def test_600_runs_under_a_limit_of_500_make_two_arrays():
     assert second["dependency"] == "afterany:100"
     expected = {"partition": "short", "account": "lab", "time": "90", "mem": "2G", "qos": "low"}
     assert first.items() >= (expected | {"signal": "USR2@300", "requeue": ""}).items()
-    assert sys.executable in Path("script-0").read_text()
+    assert sys.executable in Path("script-0").read_text("utf-8")
 
 
 def test_status_and_resubmission_follow_the_queue():
@@ -147,7 +147,7 @@ def test_sbatch_is_not_left_to_retry_an_array_that_does_not_fit(monkeypatch):
 
 def run_queued_jobs():
     """As their scripts would, but in this process."""
-    for line in Path("queue").read_text().splitlines():
+    for line in Path("queue").read_text("utf-8").splitlines():
         submitit.core.utils.DelayedSubmission.load(
             f"s/logs/{line.split()[0]}_submitted.pkl"
         ).result()
@@ -195,7 +195,7 @@ def test_waiting_for_a_turn_is_no_cause_for_a_warning(set_variables):
 def test_the_run_gets_the_whole_environment_of_its_script_and_one_process():
     ok(*SWEEP, "--sbatch", "export=PATH,HOME", "--sbatch", "ntasks=2")
     assert scripts()[0]["export"] == "PATH,HOME"
-    srun = shlex.split(Path("script-0").read_text().splitlines()[-1])
+    srun = shlex.split(Path("script-0").read_text("utf-8").splitlines()[-1])
     assert {"--export=ALL", "--ntasks=1"} <= set(srun)
 
 
@@ -222,11 +222,8 @@ def test_jobs_on_another_cluster_are_followed_there(monkeypatch, given_by):
 
 @pytest.fixture(params=["locks on one node", "no locks"])
 def weak_locks(request, monkeypatch):
-    def flock(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
-
     if request.param == "no locks":
-        monkeypatch.setattr(fcntl, "flock", flock)
+        remove_locks(monkeypatch)
 
 
 @pytest.mark.usefixtures("weak_locks")

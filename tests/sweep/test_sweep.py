@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-import signal
 from pathlib import Path
 
 import psutil
@@ -19,13 +18,15 @@ from helpers import (
     wait_until,
     write,
 )
+from systems import OWN_CONSOLE, WINDOWS, native_path, press_ctrl_c
 
 import braindev
+from braindev.system.files import sidecar
 from braindev.system.machine import job_count
 
 GRID = ("--hurst", "0.6:0.7", "--repeats", 2)
 SLOW = ("--vary", "steps=1e4,2e4,4e6", "--set", "record.snapshot_every=5e5", "-o", "s")
-LONGEST = "s/steps-4000000_seed-1.h5"
+LONGEST = native_path("s/steps-4000000_seed-1.h5")
 
 
 def sweep(*arguments):
@@ -67,8 +68,8 @@ def test_again_it_skips_and_adds_repeats_values_and_keys(no_sweep_workers):
     before, tasks = stamps("s"), table("status", "s", "--table", "runs").file.tolist()
     assert len(sweep("--hurst", "0.6:0.8", "--repeats", 3, "--shuffled", "-o", "s")) == 18
     assert sweep("--tau", "10,12", "-o", "s") == [
-        "s/hurst-0.7_seed-1.h5",
-        "s/hurst-0.7_tau-12_seed-1.h5",
+        native_path("s/hurst-0.7_seed-1.h5"),
+        native_path("s/hurst-0.7_tau-12_seed-1.h5"),
     ]
     assert stamps("s").items() > before.items()
     rows = table("status", "s", "--table", "runs")
@@ -109,7 +110,7 @@ def test_one_failure_does_not_stop_the_rest():
     assert (result.exit_code, len(result.stdout.split())) == (1, 3)
     assert "3 of 4 runs done, 1 failed" in result.stderr
     assert "not a braindev run" in table("status", "s", "--table", "runs").note[1]
-    assert Path("s/hurst-0.6_seed-2.h5").read_text() == "precious"
+    assert Path("s/hurst-0.6_seed-2.h5").read_text("utf-8") == "precious"
     Path("s/hurst-0.6_seed-2.h5").unlink()
     ok("sweep", "s")
     assert counts("s") == {"done": 4}
@@ -133,10 +134,10 @@ def uninterrupted(tmp_path_factory):
 @pytest.fixture
 def running():
     """A sweep with two short runs done, and a long one under way."""
-    process = spawn("sweep", *SLOW, "--jobs", 2, start_new_session=True)
+    process = spawn("sweep", *SLOW, "--jobs", 2, **OWN_CONSOLE)
     done, _ = (process.stdout.readline().strip() for _ in range(2))
     wait_until(Path(LONGEST).exists)
-    workers = psutil.Process(process.pid).children()
+    workers = psutil.Process(process.pid).children(recursive=True)
     assert workers
     yield process, workers, done
     process.kill()
@@ -165,7 +166,7 @@ def test_killing_the_sweep_leaves_no_orphan_and_loses_nothing(uninterrupted, run
 
 def test_ctrl_c_saves_every_run(uninterrupted, running):
     process, workers, done = running
-    os.killpg(process.pid, signal.SIGINT)
+    press_ctrl_c(process)
     _, err = process.communicate()
     assert process.returncode == 130
     assert "The same command continues" in err
@@ -176,13 +177,13 @@ def test_ctrl_c_saves_every_run(uninterrupted, running):
 
 def test_killing_a_worker_fails_its_run_alone(uninterrupted, running):
     process, workers, done = running
-    (writer,) = (
-        w for w in workers if any(f"{Path(LONGEST).name}.lock" in f.path for f in w.open_files())
-    )
+    signature = sidecar(Path(LONGEST), "lock").read_text("utf-8")
+    (writer,) = (worker for worker in workers if signature.startswith(f"{worker.pid}@"))
     writer.kill()
     _, err = process.communicate()
     assert process.returncode == 1
-    assert f"{LONGEST} failed: its worker process was killed by signal 9" in err
+    how = "lost with status 15" if WINDOWS else "killed by signal 9"
+    assert f"{LONGEST} failed: its worker process was {how}" in err
     assert counts("s") == {"done": 2, "failed": 1}
     assert_ends_and_recovers(workers, done, uninterrupted)
 
@@ -210,14 +211,14 @@ def test_jobs_follow_cpu_affinity():
     ],
 )
 def test_a_damaged_manifest_gets_a_message(change, message):
-    write("s/sweep.json", change((FIXTURES / "sweep-format-1.json").read_text()))
+    write("s/sweep.json", change((FIXTURES / "sweep-format-1.json").read_text("utf-8")))
     assert message in refusal("status", "s")
 
 
 def test_a_manifest_of_the_first_format_runs():
     Path("s").mkdir()
     shutil.copy(FIXTURES / "sweep-format-1.json", "s/sweep.json")
-    assert sorted(ok("sweep", "s").stdout.split())[1] == "s/hurst-0.7_seed-1.h5"
+    assert sorted(ok("sweep", "s").stdout.split())[1] == native_path("s/hurst-0.7_seed-1.h5")
     assert braindev.open_run("s/hurst-0.6_seed-1.h5").steps == 100
 
 
