@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from braindev.core.errors import nearest
-from braindev.core.options import Options
+from braindev.core.errors import InputError, nearest
+from braindev.core.options import Options, options_of
+from braindev.engine.saving import Saving
 
 from .groups import Commands, made
 from .inputs import Files
 from .options import FormatOption, table_option
 from .output import print_frames
 from .shared import BuiltBy
+from .table_file import TableFile, table_file
 
 if TYPE_CHECKING:
     from braindev.engine.declarations import Analysis
@@ -60,7 +62,7 @@ app = typer.Typer(
     \b
     Examples:
       braindev analyze run.h5
-      braindev analyze graph run.h5 > graph.csv
+      braindev analyze graph run.h5 -o graph.csv
     """,
     **Commands.settings,
 )
@@ -76,6 +78,13 @@ def _help(name: str, analysis: "Analysis") -> str:
     return "\n".join([analysis.help, "", "\b", f"Example{'s' * (len(lines) > 1)}:", *lines])
 
 
+def _table_file(analysis: "Analysis") -> Callable[..., TableFile]:
+    """A plug-in's own option of either name comes first."""
+    own = {each.name for each in options_of(analysis.options)}
+    is_free = "output" not in own and ("force" not in own or issubclass(analysis.options, Saving))
+    return table_file if is_free else lambda: TableFile()
+
+
 def _command(analysis: "Analysis") -> Callable[..., None]:
     names = analysis.table_names
 
@@ -87,11 +96,19 @@ def _command(analysis: "Analysis") -> Callable[..., None]:
         table: Annotated[str, BuiltBy(which if len(names) > 1 else lambda: names[0])],
         options: Annotated[Options, BuiltBy(analysis.options)],
         form: FormatOption = None,
+        file: Annotated[TableFile, BuiltBy(_table_file(analysis))],
         batch: Files,
     ) -> None:
         from braindev.engine.analyze import analyze
         from braindev.engine.declarations import Request
 
-        print_frames(analyze(batch, analysis, Request(analysis.printed(table), options)), form)
+        request = Request(analysis.printed(table), options)
+        if file.path is None:
+            print_frames(analyze(batch, analysis, request), form)
+        else:
+            file.check(form, batch.inputs.sources)
+            if isinstance(options, Saving) and options.save == file.path:
+                raise InputError("--save and -o name the same file. Give each its own.")
+            file.save(analyze(batch, analysis, request))
 
     return command

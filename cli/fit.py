@@ -24,7 +24,10 @@ def fit(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FOLDER", help="For the config and figure. By default fits."
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="For the table, config and figure. By default fits.",
         ),
     ] = None,
     force: ForceOption = False,

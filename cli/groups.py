@@ -10,16 +10,25 @@ from typing import Any, ClassVar
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from . import helping
 from .shared import with_shared_options
 
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if helping.ALL in args[: [*args, "--"].index("--")]:
+            ctx.meta[helping.ALL], args = True, ["--help"]
         for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
             if count > 1 and not option.multiple:
                 flags = "/".join([option.opts[0], *option.secondary_opts])
                 logging.getLogger("braindev").warning("Only the last %s counts.", flags)
         return super().parse_args(ctx, args)
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return helping.usage(self)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        helping.write_parameters(self, formatter, in_full=bool(ctx.meta.get(helping.ALL)))
 
 
 class Commands(TyperGroup):

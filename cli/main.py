@@ -109,10 +109,12 @@ def _start(
     """Simulate and analyse how activity shapes the wiring of developing networks.
 
     \b
-    Example:
+    Examples:
       braindev init hartley > hartley.yaml
       braindev simulate hartley.yaml -o run.h5
       braindev analyze run.h5
+      braindev example study
+      braindev report study --samples study/samples.csv --by group
     """
     logger = logging.getLogger("braindev")
     logger.handlers = [_Notices()]

@@ -28,6 +28,7 @@ FormatOption = Annotated[
     Format | None,
     typer.Option(
         "--format",
+        metavar="|".join(Format),
         case_sensitive=False,
         help="By default a table on a terminal, and CSV in a pipe.",
     ),
@@ -40,7 +41,7 @@ ConfigArgument = Annotated[
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change one config key. May be repeated."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one config key. Repeatable."),
 ]
 SeedOverride = Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")]
 JobsOption = Annotated[
@@ -48,7 +49,10 @@ JobsOption = Annotated[
     typer.Option("--jobs", "-j", metavar="N", help="Cores to use. By default all that it may."),
 ]
 MeasureOption = Annotated[
-    list[str] | None, typer.Option(metavar="NAME,...", help="As for `analyze compare`.")
+    list[str] | None,
+    typer.Option(
+        metavar="NAME,...", help="Such as density or mean_rate. A wrong name gets their list."
+    ),
 ]
 DesignOptions = Annotated[Options, BuiltBy("braindev.analyses.compare.spec:Design")]
 ViewOptions = Annotated[Any, BuiltBy("braindev.engine.scene_options:View")]

@@ -33,7 +33,9 @@ def plot(
     ] = None,
     form: Annotated[
         str | None,
-        typer.Option("--format", metavar="|".join(FIGURE_FORMATS), help="By default png."),
+        typer.Option(
+            "--format", "--figures", metavar="|".join(FIGURE_FORMATS), help="By default png."
+        ),
     ] = None,
     measure: MeasureOption = None,
     view: ViewOptions,

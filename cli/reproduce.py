@@ -39,10 +39,13 @@ app = typer.Typer(
 
 def _study(
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="By default runs/PAPER.")
+        Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="By default runs/PAPER.")
     ] = None,
     figures: Annotated[
-        str, typer.Option(metavar="FORMAT", help=f"The figures': {', '.join(FIGURE_FORMATS)}.")
+        str,
+        typer.Option(
+            metavar="FORMAT", help=f"The figures' format. One of: {', '.join(FIGURE_FORMATS)}."
+        ),
     ] = "png",
 ) -> "Study":
     from braindev.papers.study import Study
@@ -56,7 +59,9 @@ Place = Annotated["Study", BuiltBy(_study)]
 def _experiments(
     *,
     quick: Annotated[bool, typer.Option("--quick", help="Smaller; it says what it cuts.")] = False,
-    repeats: Annotated[int | None, typer.Option(metavar="N", help="Seeds a condition.")] = None,
+    repeats: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds for each condition.")
+    ] = None,
     assignments: SetOption = None,
     jobs: JobsOption = None,
     study: Place,

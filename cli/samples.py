@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from braindev.core.errors import InputError
-from braindev.system.files import replace_file, require_free
+from braindev.system.files import replace_file
 from braindev.text.output import csv_bytes, csv_cell
 
 from .inputs import InputFiles
 from .options import ForceOption, Format
 from .output import print_rows
+from .table_file import TableFile
 
 
 def samples(
@@ -36,9 +36,7 @@ def samples(
     if output is None:
         print_rows(starting_sheet(inputs, Path()), Format.CSV)
         return
-    if output.suffix.lower() != ".csv":
-        raise InputError(f"{output}: the sheet is written as CSV, so name a .csv file.")
-    require_free(output, force=force)
+    TableFile(output, force).check(Format.CSV, inputs.sources)
     rows = starting_sheet(inputs, output.parent)
     columns = list(dict.fromkeys(name for row in rows for name in row))
     cells = ([csv_cell(row.get(name)) for name in columns] for row in rows)

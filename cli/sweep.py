@@ -58,7 +58,7 @@ def sweep(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="DIR", help="By default runs/CONFIG, or runs/sweep."
+            "--output", "-o", metavar="FOLDER", help="By default runs/CONFIG, or runs/sweep."
         ),
     ] = None,
     jobs: JobsOption = None,

@@ -57,11 +57,19 @@ def in_a_copy_of_the_inputs(inputs, tmp_path, monkeypatch):
 
 def make_a_clone():
     """The project, with this environment in place of those that make would install."""
-    for name in ("Makefile", "pyproject.toml", "setup.py", "README.md", "CITATION.cff", "docs"):
+    for name in (
+        "Makefile",
+        "make.py",
+        "pyproject.toml",
+        "setup.py",
+        "README.md",
+        "CITATION.cff",
+        "docs",
+    ):
         Path(name).symlink_to(ROOT / name)
     for name in ("braindev", "cli", "tests", "benchmarks"):
         Path(name).symlink_to(ROOT / name)
-    for name in ("pyvenv.cfg", ".installed", ".installed-test"):
+    for name in ("pyvenv.cfg", ".installed", ".installed-test", ".installed-bench"):
         write(f"venv/{name}", "")
     for name in ("python", "braindev", "pytest"):
         program = Path(sys.executable).with_name(name)
@@ -79,7 +87,7 @@ def test_a_long_example_runs(block):
     if "| parallel" in block.text and not shutil.which("parallel"):
         pytest.skip("install GNU parallel")
     variables = {"SGE_TASK_ID": "1", "PBS_ARRAY_INDEX": "2", "PBS_O_WORKDIR": str(Path.cwd())}
-    if block.text.startswith("make "):
+    if re.search(r"(?m)^(python )?make\b", block.text):
         variables = make_a_clone()
     assert shortened(block.text, **variables)
 

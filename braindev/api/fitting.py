@@ -34,7 +34,7 @@ def fit(
         target: A run or a recording (a path, a Run or Spikes), or a list of them. Or measured
             values in the model's units: a dict, a DataFrame, or a table's path.
         sweep: The folder of a sweep that was made with `points`.
-        output: A folder for the best fit's config and the figure. By default nothing is written.
+        output: A folder for the table, the best config and the figure. By default none.
         measures: Those to match; by default a set that suits the target.
         step_ms: For a recording, how long a step of a model without a clock lasts; by default 1.
         runs: How many new runs from the posterior the figure shows.

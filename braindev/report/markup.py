@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from braindev.figures import style
-from braindev.text.output import columns_of, csv_bytes, csv_cell, plain, readable, rows_of
+from braindev.text.output import columns_of, frames_as_csv, plain, readable, rows_of
 
 _MOST_ROWS = 400
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -51,7 +51,7 @@ def folded(summary: str, content: str) -> str:
 
 
 def download(name: str, frame: pd.DataFrame) -> str:
-    data = csv_bytes(columns_of([frame]), rows_of([frame], csv_cell))
+    data = frames_as_csv([frame])
     link = f'href="data:text/csv;base64,{base64.b64encode(data).decode()}"'
     return f'<p><a download="{escape(name)}" {link}>{escape(name)}</a> ({len(frame):,} rows)</p>'
 

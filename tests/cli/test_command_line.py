@@ -6,7 +6,17 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, SMALL, assert_commands_parse, ok, refusal, spawn, table, write
+from helpers import (
+    COMMAND,
+    SMALL,
+    assert_commands_parse,
+    ok,
+    refusal,
+    spawn,
+    spike_file,
+    table,
+    write,
+)
 from manual import commands
 from systems import not_on_windows
 
@@ -153,3 +163,30 @@ def test_every_help_has_an_example_that_parses(words):
     examples = [line for line in text.splitlines() if line.startswith("    braindev ")]
     assert any(" ".join(["braindev", *words]) in line for line in examples)
     assert_commands_parse("\n".join(examples))
+
+
+@pytest.mark.parametrize("name", commands())
+def test_help_fits_a_screen_and_still_names_every_option(name):
+    command, brief = commands()[name], ok(*name.split(), "--help").stdout
+    assert len(brief.splitlines()) <= 52  # At 80 columns.
+    if not hasattr(command, "list_commands"):
+        whole = " ".join(ok(*name.split(), "--help-all").stdout.split())
+        for each in command.params:
+            assert each.param_type_name == "argument" or each.opts[0] in brief
+            assert " ".join(each.help.split()[-2:]).replace("-", "") in whole.replace(
+                "- ", ""
+            ).replace("-", "")
+
+
+def test_a_table_is_saved_for_excel_and_never_over_its_source():
+    source = spike_file("10 µM.csv", {"a": [0, 1], "b": [0.5]})
+    command = "analyze", "activity", source, "-o"
+    assert ok(*command, "t.csv").stdout == "t.csv\n"
+    assert Path("t.csv").read_bytes() == ok(*command[:3]).stdout.encode("utf-8-sig")
+    assert "already exists" in refusal(*command, "t.csv")
+    ok("analyze", "te", source, "-o", "t.csv", "--force")
+    assert "sender" in Path("t.csv").read_text("utf-8")
+    assert "among the files to read" in refusal(*command, source, "--force")
+    assert "same file" in refusal("analyze", "te", source, "-o", "n.csv", "--save", "n.csv")
+    assert "name a .csv file" in refusal(*command, "t.xlsx")
+    assert "no other format" in refusal(*command, "u.csv", "--format", "json")

@@ -67,13 +67,16 @@ def test_commands_and_options_in_sentences_exist(page):
     every_option = set().union(*map(options_of, known.values()))
     for code in inline_code(page):
         words = code.removeprefix("braindev ").split()
-        options = {word for word in words if re.fullmatch(r"--[a-z-]+|-[a-z]", word)} - {"--help"}
+        options = {word for word in words if re.fullmatch(r"--[a-z-]+|-[a-z]", word)} - {
+            "--help",
+            "--help-all",
+        }
         if words[0] in known:
             command = known[words[0]]
             if hasattr(command, "commands") and words[1:] and re.fullmatch("[a-z]+", words[1]):
                 command = known[" ".join(words[:2])]
             assert options <= options_of(command), code
-        elif words[0] not in ("scancel", "pip"):
+        elif words[0] not in ("scancel", "pip", "$OutputEncoding"):
             assert options <= every_option, code
 
 

@@ -60,12 +60,13 @@ STATED = {
     ],
     "cluster": ["renews it every {_RENEW_SECONDS} seconds", "nodes after {_LAPSE_SECONDS} seconds"],
     "commands": ["`--seed`, which is {analyze graph --seed} by default"],
-    "compare": ["/ t × {SPEED_PER_STEPS} ", "its {LEVEL/0.01}% interval"],
-    "development": [
+    "compare": [
         "at least {FEWEST_NODES} nodes",
         "cultures, up to {_MOST_DEALS} ",
         "Up to {MOST_RANKS} points",
         "under {_FEW_CULTURES} cultures",
+        "/ t × {SPEED_PER_STEPS} ",
+        "its {LEVEL/0.01}% interval",
     ],
     "dfa": [
         "from {MIN_BOX} to a tenth",

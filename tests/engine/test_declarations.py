@@ -212,3 +212,8 @@ def test_no_shared_layer_names_a_model_or_tests_for_a_run(layer):
         code = re.sub(r'(?s)""".*?"""|#[^\n]*|`[^`\n]*`', "", path.read_text("utf-8"))
         assert not re.search(r"(?i)hartley|gafarov|izhikevich", code), path
         assert not re.search(r"isinstance\([^)]*\bRun\b", code), path
+
+
+def test_a_plug_in_keeps_its_own_option_named_output(plate):
+    with install(GAPS.replace("shortest", "output")):
+        assert table("analyze", "gaps", plate, "--output", 1).gaps.tolist() == [9, 0, 0]

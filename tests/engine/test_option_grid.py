@@ -97,7 +97,7 @@ PROBES = {
     "--min-active": "50",
     "--early": "500",
     "--format": "json",
-    "--output": "elsewhere",
+    "--output": "elsewhere.csv",
     "--kind": "dfa",
     "--set": "steps=700",
     "--schema": "",

@@ -92,7 +92,8 @@ def test_a_target_outside_the_sweep_gets_no_estimate_and_no_config(small_points)
     assert rows[RESULT[1:]].isna().all(axis=None)
     assert rows.outside.tolist() == ["mean_rate"] * 3
     assert "no run comes near its mean_rate" in result.stderr
-    assert [path.name for path in Path("fits").iterdir()] == ["v-fit.svg"]
+    assert {path.name for path in Path("fits").iterdir()} == {"v-fit.csv", "v-fit.svg"}
+    assert Path("fits/v-fit.csv").read_text("utf-8") == result.stdout
     assert "Outside" in Path("fits/v-fit.svg").read_text("utf-8")
 
 
@@ -187,7 +188,7 @@ def test_each_row_of_a_table_is_a_target_and_a_stray_column_is_named(small_point
     assert rows.row.tolist() == [1, 2]
     assert rows.estimate.tolist() == pytest.approx([0.2, 0.705], abs=0.02)
     assert "name no measure: densty" in result.stderr
-    assert len(list(Path("fits").glob("v-[12]-fit.*"))) == 4
+    assert len(list(Path("fits").glob("v-[12]-fit.*"))) == 6
 
 
 def test_a_runs_summary_is_a_target_and_a_recordings_is_not(small_points, fit):

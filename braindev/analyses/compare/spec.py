@@ -31,29 +31,29 @@ class Design(Definitions):
     )
     block: str | None = option(
         None,
-        f"The label of the cultures that resemble each other, or {NO_BLOCK}.",
+        f"Groups: the label of the cultures that resemble each other, or {NO_BLOCK}.",
         default_is="the plate or batch",
         metavar="LABEL",
     )
     control: str | None = option(
         None,
-        "The group that the others are set against.",
+        "Groups: the group that the others are set against.",
         default_is="one named like a control, or the first",
         metavar="GROUP",
     )
     log: Sequence[str] | None = option(
         None,
-        "The measures to test on a log scale: their names, rates or all.",
+        "Groups: the measures to test on a log scale: their names, rates or all.",
         metavar="MEASURES",
     )
     min_active: int | None = option(
         None,
-        "Leave out a recording or well with fewer active electrodes.",
+        "Groups: leave out a recording or well with fewer active electrodes.",
         bounds=(1, 1e9),
     )
     min_rate: float | None = option(
         None,
-        "Leave out a recording or well with a lower mean rate.",
+        "Groups: leave out a recording or well with a lower mean rate.",
         unit="Hz",
         bounds=(0, 1e6),
     )

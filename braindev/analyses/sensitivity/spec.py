@@ -38,7 +38,7 @@ _INDICES = [
 ]
 
 SENSITIVITY = Analysis(
-    "Which parameters of a sweep of points matter: Sobol indices, and the seed's share.",
+    "Which parameters of a sweep of points matter, by Sobol's indices.",
     [
         Table(
             "indices",

@@ -1,0 +1,90 @@
+"""What a fit leaves on disk: its rows, the best config and the figure."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from braindev.analyses.sensitivity.explored import Explored, Variant
+from braindev.config.sections import format_value, nested
+from braindev.core import notices
+from braindev.fitting.fits import Fit
+from braindev.fitting.spec import FitOptions
+from braindev.fitting.targets import Target
+from braindev.sweep.manifest import Sweep
+from braindev.system.files import remove_file, replace_file, require_free
+from braindev.system.paths import path_from
+from braindev.text.cells import file_safe
+from braindev.text.output import frames_as_csv, printable
+
+log = notices.logger(__name__)
+
+
+class Files(NamedTuple):
+    table: Path
+    config: Path
+    figure: Path
+
+
+def free_files(
+    pairs: Sequence[tuple[Target, Variant]], folder: Path, form: str, *, force: bool
+) -> list[Files]:
+    found = [
+        Files(*(folder / f"{stem}-fit.{ending}" for ending in ("csv", "yaml", form)))
+        for stem in _stems(pairs)
+    ]
+    for files in found:
+        for path in files:
+            require_free(path, force=force)
+    return found
+
+
+def _stems(pairs: Sequence[tuple[Target, Variant]]) -> Iterator[str]:
+    """Safe, and distinct in any letter case."""
+    taken = set()
+    for target, variant in pairs:
+        listed = (f"{k.rpartition('.')[2]}-{format_value(v)}" for k, v in variant.values.items())
+        stem = name = file_safe("_".join([target.stem, *listed]))
+        copies = 1
+        while stem.casefold() in taken:
+            copies += 1
+            stem = f"{name}_{copies}"
+        taken.add(stem.casefold())
+        yield stem
+
+
+def save(
+    fits: dict[Fit, Files], explored: Explored, options: FitOptions, jobs: int, *, progress: bool
+) -> None:
+    from braindev.figures import style
+    from braindev.fitting.figure import draw
+    from braindev.fitting.new_runs import measures_of_new_runs
+
+    sweep = explored.sweep
+    new = measures_of_new_runs([*fits], sweep, options.runs, options.seed, jobs, progress=progress)
+    for fit, files in fits.items():
+        for path in files:  # An earlier fit's must not pass for this one's.
+            remove_file(path)
+        replace_file(files.table, [frames_as_csv([fit.rows()])])
+        if fit.posterior:
+            replace_file(files.config, [_best_config(fit, sweep, files.config.parent).encode()])
+        if fit.swept.size:
+            with style.house_style():
+                style.save(draw(fit, new[fit], explored.course), files.figure)
+    written = [path for files in fits.values() for path in files if path.exists()]
+    count = f"{len(written)} files to {written[0].parent}"
+    log.info("Wrote %s.", notices.some_of(written) if len(fits) == 1 else count)
+
+
+def _best_config(fit: Fit, sweep: Sweep, folder: Path) -> str:
+    assert fit.posterior
+    values = sweep.manifest.base | fit.variant.values | fit.values(fit.posterior.best)
+    values = {k: v for k, v in values.items() if k not in ("record.spikes", "record.snapshots")}
+    for key, copy in sweep.copies(values).items():
+        values[key] = path_from(folder.resolve(), copy.resolve()).as_posix()
+    vague = [p.key for p, known in zip(fit.parameters, fit.identifiable, strict=True) if not known]
+    comments = [f"The best fit to {fit.target.title}, from the sweep {sweep.folder}."]
+    comments += [f"The data cannot tell {', '.join(vague)}."] * bool(vague)
+    head = "".join(f"# {printable(line)}\n" for line in comments)
+    return head + yaml.safe_dump(nested(values), sort_keys=False, allow_unicode=True)

@@ -1,0 +1,80 @@
+"""A command's help: its own options in full, and those that many commands share in brief."""
+
+import re
+import textwrap
+from typing import Any
+
+ALL = "--help-all"
+
+# An option belongs to a group by the first words of its help.
+_GROUPS = {
+    "With axion, ": "With --definitions axion",
+    "With charlesworth, ": "With --definitions charlesworth",
+    "Bursts: ": "Finding bursts",
+    "Groups: ": "Groups of cultures",
+    "Slurm: ": "With --slurm",
+    "Files: ": "Reading files",
+}
+_OWN_GROUP = {"bursts": "Finding bursts", "compare": "Groups of cultures"}
+
+
+def usage(command: Any) -> list[str]:
+    names = (
+        each.metavar if each.required else f"[{each.metavar.strip('[]')}]"
+        for each in _of_kind(command, "argument")
+    )
+    return ["[OPTIONS]", *names]
+
+
+def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:
+    sections: dict[str, list[tuple[str, str]]] = {
+        "Arguments": [
+            (each.metavar.strip("[]"), each.help) for each in _of_kind(command, "argument")
+        ],
+        "Options": [],
+        **{title: [] for title in _GROUPS.values()},
+    }
+    for each in _of_kind(command, "option"):
+        start = next((words for words in _GROUPS if each.help.startswith(words)), "")
+        text = each.help.removeprefix(start)
+        text = text[0].upper() + text[1:] if start and not re.match(r"\w+,", text) else text
+        sections[_GROUPS.get(start, "Options")].append((_typed(each), text + _default(each)))
+    brief = []
+    for title, rows in sections.items():
+        if in_full or title in ("Arguments", "Options", _OWN_GROUP.get(command.name)):
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+        elif rows:
+            brief.append((title, [flags.split()[0].rstrip(",") for flags, _ in rows]))
+    if brief:
+        with formatter.section(f"More, which {ALL} explains"):
+            for title, flags in brief:
+                formatter.write(_filled(f"  {title}:", flags, formatter.width))
+
+
+def _of_kind(command: Any, kind: str) -> list[Any]:
+    return [each for each in command.params if each.param_type_name == kind]
+
+
+def _typed(option: Any) -> str:
+    flags = " / ".join(
+        [", ".join(sorted(option.opts, key=lambda flag: flag[1] == "-")), *option.secondary_opts]
+    )
+    return flags if option.is_flag else f"{flags} {option.metavar}"
+
+
+def _default(option: Any) -> str:
+    value = option.default
+    if option.required:
+        return " Required."
+    if option.is_flag or not option.show_default or not isinstance(value, int | float | str):
+        return ""
+    return f" By default {value:g}." if isinstance(value, float) else f" By default {value}."
+
+
+def _filled(start: str, flags: list[str], width: int) -> str:
+    lines = textwrap.wrap(
+        " ".join([start, *flags]), width, subsequent_indent="    ", break_on_hyphens=False
+    )
+    return "".join(f"{line}\n" for line in lines)
