@@ -170,12 +170,10 @@ def test_help_fits_a_screen_and_still_names_every_option(name):
     command, brief = commands()[name], ok(*name.split(), "--help").stdout
     assert len(brief.splitlines()) <= 52  # At 80 columns.
     if not hasattr(command, "list_commands"):
-        whole = " ".join(ok(*name.split(), "--help-all").stdout.split())
+        whole = "".join(ok(*name.split(), "--help-all").stdout.lower().split())
         for each in command.params:
             assert each.param_type_name == "argument" or each.opts[0] in brief
-            assert " ".join(each.help.split()[-2:]).replace("-", "") in whole.replace(
-                "- ", ""
-            ).replace("-", "")
+            assert "".join(each.help.lower().split()[-2:]) in whole
 
 
 def test_a_table_is_saved_for_excel_and_never_over_its_source():

@@ -94,7 +94,8 @@ def test_whole_commands_in_sentences_run():
 
 def test_targets_of_make_in_sentences_exist():
     named = {code.split()[1] for code in inline_code(*PAGES) if code.startswith("make ")}
-    assert named <= set(re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text("utf-8")))
+    targets = re.findall(r"(?m)^([a-z -]+):", (ROOT / "Makefile").read_text("utf-8"))
+    assert named <= set(" ".join(targets).split())
 
 
 def test_the_tables_of_options_and_columns_are_those_that_are_declared():
