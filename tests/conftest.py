@@ -33,10 +33,11 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def analyses_start_workers_only_on_request():
+def workers_and_progress_lines_come_only_on_request():
     """They go by the clock, so a busy machine would decide. A test that wants them sets this."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("braindev.engine.batch._WORKER_START_SECONDS", math.inf)
+        patch.setattr("braindev.system.progress._FIRST_LINE_SECONDS", math.inf)
         yield
 
 

@@ -108,10 +108,8 @@ def shell(script, **variables):
     if WINDOWS:
         if "xargs" in script:
             pytest.skip("this example is for a cluster's shell")
-        write(
-            "example.bat",
-            " || exit 1\r\n".join(["@echo off", *script.replace("\\\n", "").split("\n")]),
-        )
+        lines = ["@echo off", *script.replace("\\\n", "").splitlines()]
+        write("example.bat", "".join(f"{line}\r\nif errorlevel 1 exit 1\r\n" for line in lines))
         return execute("cmd", "/c", "example.bat", **variables)
     return execute("bash", "-euo", "pipefail", "-c", script, **variables)
 

@@ -51,7 +51,7 @@ def map_in_processes(
             for worker in workers.values():
                 if waiting and worker.task is None:
                     worker.start(waiting[0], function, tasks[waiting.popleft()])
-            for connection in wait(list(workers), _POLL_SECONDS):
+            for connection in _ready(list(workers)):
                 worker = workers[connection]
                 index, outcome = worker.task, worker.receive()
                 if worker.process.returncode is not None:
@@ -65,6 +65,13 @@ def map_in_processes(
             worker.close()
         for worker in workers.values():
             worker.process.wait()
+
+
+def _ready(connections: list[Any]) -> list[Any]:
+    try:
+        return wait(connections, _POLL_SECONDS)
+    except InterruptedError:  # On Windows, Ctrl-C ends a wait even if its handler only notes it.
+        return []
 
 
 class _Worker:
@@ -93,6 +100,8 @@ class _Worker:
         """Take one message. If that ends the task, `task` becomes None."""
         try:
             kind, content = self.connection.recv()
+        except InterruptedError:
+            return None
         except (EOFError, OSError):
             status = self.process.wait()
             how = f"killed by signal {-status}" if status < 0 else f"lost with status {status}"
@@ -127,7 +136,8 @@ def _serve(connection: Connection, lifeline: Connection) -> None:
         native.terminate_self()
 
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=stop_with_parent, daemon=True).start()
+    watcher = threading.Thread(target=stop_with_parent, daemon=True)
+    watcher.start()
     logging.getLogger("braindev").addHandler(Forward())
     logging.getLogger("braindev").setLevel(logging.INFO)
     with contextlib.suppress(EOFError, OSError):
@@ -144,6 +154,7 @@ def _serve(connection: Connection, lifeline: Connection) -> None:
             except Exception:
                 outcome = BraindevError(traceback.format_exc())
             send("outcome", outcome)
+    watcher.join()  # On Windows, two threads that end a process at once can hang it.
 
 
 if __name__ == "__main__":

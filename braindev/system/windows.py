@@ -141,8 +141,12 @@ def inherited(handle: int) -> Any:
 
 
 def terminate_self() -> None:
-    """os.kill would end the process without asking its handler."""
-    signal.raise_signal(signal.SIGTERM)
+    """os.kill asks no handler. Without one, raising the signal would unload libraries that other
+    threads are using, which can hang."""
+    if callable(signal.getsignal(signal.SIGTERM)):
+        signal.raise_signal(signal.SIGTERM)
+    else:
+        os.kill(os.getpid(), signal.SIGTERM)
 
 
 def is_running(pid: int) -> bool:

@@ -18,7 +18,7 @@ from helpers import (
     write,
 )
 from manual import commands
-from systems import not_on_windows
+from systems import native_path, not_on_windows
 
 import braindev
 
@@ -64,7 +64,7 @@ def test_a_closed_pipe_is_quiet(small_run):
     assert process.wait() == 141
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /dev/full")
 def test_output_to_a_full_disk_fails_with_a_message():
     with Path("/dev/full").open("w") as full:
         process = spawn("init", "hartley", stdout=full)
@@ -76,7 +76,7 @@ def test_commands_chain_through_pipes():
     command = " ".join(COMMAND)
     script = f"{command} init hartley | {command} simulate - --set steps=2e4 | {command} analyze -"
     result = subprocess.run(script, shell=True, capture_output=True, text=True, check=True)
-    assert result.stdout.splitlines()[1].startswith("runs/hartley.h5,hartley,")
+    assert result.stdout.splitlines()[1].startswith(native_path("runs/hartley.h5,hartley,"))
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,10 @@ def test_a_folder_is_its_runs_in_natural_order(small_run):
     write("runs/notes.txt", "not a run")
     for name in ("seed-10.h5", "seed-2.h5"):
         shutil.copy(small_run, f"runs/{name}")
-    assert table("info", "runs").file.tolist() == ["runs/seed-2.h5", "runs/seed-10.h5"]
+    assert table("info", "runs").file.tolist() == [
+        native_path("runs/seed-2.h5"),
+        native_path("runs/seed-10.h5"),
+    ]
 
 
 def test_users_text_is_no_formula_in_csv_and_no_escape_on_a_terminal():

@@ -1,5 +1,6 @@
 import pytest
 from helpers import ok, refusal, table, write
+from systems import native_path
 
 
 def planned(*arguments, key, stdin=None):
@@ -8,7 +9,7 @@ def planned(*arguments, key, stdin=None):
 
 def test_tenths_come_without_drift_in_values_or_names():
     assert planned("--hurst", "0.5:0.8", key="input.hurst") == [0.5, 0.6, 0.7, 0.8]
-    names = [f"runs/sweep/hurst-0.{k}_seed-1.h5" for k in (5, 6, 7, 8)]
+    names = [native_path(f"runs/sweep/hurst-0.{k}_seed-1.h5") for k in (5, 6, 7, 8)]
     assert planned("--hurst", "0.5:0.8", key="file") == names
 
 
@@ -77,7 +78,7 @@ def test_the_command_line_overrules_the_sweep_section():
     assert table("validate", path).runs[0] == 16
     rows = table("sweep", path, "--hurst", "0.9", "--set", "plasticity.tau=3", "--dry-run")
     assert rows.file.tolist() == [
-        f"runs/c/hurst-0.9_{control}seed-{seed}.h5"
+        native_path(f"runs/c/hurst-0.9_{control}seed-{seed}.h5")
         for control in ("", "shuffle_")
         for seed in (5, 6)
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import at_rate, ok, plate_file, refusal, run, spike_file, table, write
-from systems import WINDOWS
+from systems import WINDOWS, native_path
 
 import braindev
 
@@ -76,7 +76,7 @@ def test_a_file_that_is_given_twice_is_one_culture():
         *RATE,
     )
     assert len(result.stdout.splitlines()) == 3
-    assert "a.csv is given twice" in result.stderr
+    assert "a.csv is given twice" in result.stderr.lower()
 
 
 def test_two_parts_of_one_file_keep_their_own_rows():
@@ -160,8 +160,8 @@ def one_bad_file():
 def test_one_bad_file_costs_only_its_own_rows(one_bad_file, command):
     result = run(*command.split(), "data")
     assert result.exit_code == 2
-    assert "data/b.csv, line 3: '2.x' is not a time" in result.stderr
-    assert "data/d.h5 is damaged" in result.stderr
+    assert native_path("data/b.csv, line 3: '2.x' is not a time") in result.stderr
+    assert native_path("data/d.h5 is damaged") in result.stderr
     shutil.rmtree("out", ignore_errors=True)
     assert result.stdout == ok(*command.split(), "data/a.csv", "data/c.csv").stdout
 
@@ -176,7 +176,7 @@ def test_a_report_says_what_it_lacks(one_bad_file, monkeypatch):
     monkeypatch.setattr("braindev.report.page._pictures", lambda _: [])
     assert run("report", "data", "-o", "page.html").exit_code == 2
     page = Path("page.html").read_text("utf-8")
-    assert "Left out: data/b.csv, line 3" in page
+    assert native_path("Left out: data/b.csv, line 3") in page
     assert "no topology" in page
 
 

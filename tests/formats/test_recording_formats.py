@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import scipy.io
 from helpers import ok, refusal, spike_file, table, write
+from systems import native_path
 
 import braindev
 
@@ -329,7 +330,7 @@ def test_a_sample_sheet_supplies_and_overrules():
         ["p A1", 9, ""],
         ["p A2", 9, "drug"],
     ]
-    assert "d/b.csv: d/sheet.csv has no row" in ok(*options).stderr
+    assert native_path("d/b.csv: d/sheet.csv has no row") in ok(*options).stderr
     write("d/sheet.csv", "file,age\na.csv,7\na.csv,8\n")
     assert "line 2 and d/sheet.csv, line 3 both describe" in refusal(
         "info", "d/a.csv", *options[2:]

@@ -7,6 +7,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from helpers import ok, refusal, table, write
+from systems import native_path
 from vendor_files import PLATE, TRAINS, nex, spk, trains_in, well_tag
 
 import braindev
@@ -80,7 +81,10 @@ def test_each_recording_of_an_axis_folder_is_read_once():
     write("d/p_spike_list.csv", LIST)
     exports = [write(f"d/p(000)_{kind}.csv", text) for kind, text in NO_SPIKES.items()]
     spikes = table("info", "d").groupby("file").spikes.sum()
-    assert spikes.to_dict() == {"d/p(001).spk": 5, "d/p_spike_list.csv": 5}
+    assert spikes.to_dict() == {
+        native_path("d/p(001).spk"): 5,
+        native_path("d/p_spike_list.csv"): 5,
+    }
     (line,) = [line for line in ok("info", "d").stderr.splitlines() if "left out" in line]
     assert "7 file(s)" in line
     assert "p(000).spk (read from p_spike_list.csv)" in line

@@ -124,8 +124,8 @@ def test_a_manifest_of_the_second_format_runs_and_grows():
     Path("s").mkdir()
     shutil.copy(FIXTURES / "sweep-format-2.json", "s/sweep.json")
     paths = ok("sweep", "s").stdout.split()
-    assert paths == ["s/point-1_seed-1.h5", "s/point-2_seed-2.h5"]
-    assert sweep(*RANGES, "--points", 3) == [*paths, "s/point-3_seed-3.h5"]
+    assert paths == [str(Path(f"s/point-{k}_seed-{k}.h5")) for k in (1, 2)]
+    assert sweep(*RANGES, "--points", 3) == [*paths, str(Path("s/point-3_seed-3.h5"))]
 
 
 def test_a_plug_in_keeps_its_own_key_named_points():

@@ -1,4 +1,5 @@
 import json
+import operator
 import os
 import shutil
 from pathlib import Path
@@ -23,6 +24,7 @@ from systems import OWN_CONSOLE, WINDOWS, native_path, press_ctrl_c
 import braindev
 from braindev.system.files import sidecar
 from braindev.system.machine import job_count
+from braindev.system.pool import map_in_processes
 
 GRID = ("--hurst", "0.6:0.7", "--repeats", 2)
 SLOW = ("--vary", "steps=1e4,2e4,4e6", "--set", "record.snapshot_every=5e5", "-o", "s")
@@ -97,7 +99,7 @@ def test_a_sweep_keeps_its_input_files():
     files = ("--vary", "input.ibi_file=a/ibi.txt,b/ibi.txt", "-o", "s")
     sweep(*files, "--task", 1)
     write("b/ibi.txt", "9\n" * 5000)
-    assert "b/ibi.txt has changed" in refusal("sweep", "-", *files, stdin=SMALL)
+    assert native_path("b/ibi.txt has changed") in refusal("sweep", "-", *files, stdin=SMALL)
     paths = ok("sweep", Path("s").rename("moved")).stdout.split()
     assert [datasets(path)["input/ibi"][0] for path in paths] == [2, 6]
 
@@ -226,3 +228,9 @@ def test_a_key_is_said_to_have_no_effect_only_if_no_condition_uses_it():
     command = ("sweep", "--set", "stimulus.start=10", "--dry-run", "--vary")
     assert "no effect" not in ok(*command, "stimulus.rate=0,0.1").stderr
     assert "stimulus.start has no effect" in ok(*command, "tau=5,10").stderr
+
+
+def test_workers_end_whenever_their_pool_does():
+    """A worker that is told to stop just as it ends by itself must not hang."""
+    for _ in range(10):
+        assert dict(map_in_processes(operator.is_, [1, 2], 2)) == {0: False, 1: False}
