@@ -1,7 +1,6 @@
 """What the shells of Windows do to arguments, pipes and files. Most can be shown on any system."""
 
 import io
-import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -59,7 +58,7 @@ def test_a_run_in_such_a_folder_is_written_and_read():
     assert table("analyze", "graph", path.parent / "µ").nodes[0] == 2
 
 
-@pytest.mark.parametrize("words", [("analyze", "activity", NAME), ("info", "-h")])
+@pytest.mark.parametrize("words", [("analyze", "activity", NAME), ("info", "--help-all")])
 def test_a_legacy_encoding_stops_nothing(words):
     at_rate(NAME, 2)
     expected = ok(*words).stdout.encode("cp1252", "backslashreplace")
@@ -113,12 +112,12 @@ def test_a_hint_is_quoted_for_the_systems_shell(name, on_windows, elsewhere):
 @only_on_windows("other systems replace a file that is open")
 def test_an_output_that_is_open_elsewhere_is_named_and_kept(small_run, monkeypatch):
     monkeypatch.setattr("braindev.system.windows._RETRY_SECONDS", 0.1)
-    with write("edges.csv", "old").open():
+    with write("w.graphml", "old").open():
         assert "such as Excel, close it" in refusal(
-            "export", small_run, "-o", "edges.csv", "--force"
+            "export", small_run, "-o", "w.graphml", "--force"
         )
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
-    ok("export", small_run, "-o", "edges.csv", "--force")
+    ok("export", small_run, "-o", "w.graphml", "--force")
 
 
 @only_on_windows("other shells do these themselves")
@@ -133,21 +132,14 @@ def test_home_and_a_backslash_before_a_quote():
 
 @only_on_windows("other systems have no drives")
 def test_files_on_two_drives():
-    free = next(f"{letter}:" for letter in "RSTUVW" if not Path(f"{letter}:/").exists())
+    """The second is the first under its long name, which paths treat as another drive."""
     here = at_rate("one/dish.csv", 2).absolute()
-    at_rate("two/dish.csv", 3)
-    import ctypes
-
-    define = ctypes.windll.kernel32.DefineDosDeviceW  # What `subst` calls.
-    assert define(0, free, str(Path("two").absolute()))
-    try:
-        there = os.path.join(free, os.sep, "dish.csv")  # noqa: PTH118
-        assert braindev.analyze_activity([here, there]).culture.nunique() == 2
-        ok("samples", here, there, "-o", "sheet.csv")
-        assert f"{free}/dish.csv" in Path("sheet.csv").read_text("utf-8")
-        assert ok("report", here, there).stdout.strip() == "reports\\all.html"
-    finally:
-        define(2, free, None)
+    there = Path("\\\\?\\" + str(at_rate("two/dish.csv", 3).absolute()))
+    assert here.drive != there.drive
+    assert braindev.analyze_activity([here, there]).culture.nunique() == 2
+    ok("samples", here, there, "-o", "sheet.csv")
+    assert pd.read_csv("sheet.csv").file.map(lambda name: Path(name).exists()).all()
+    assert ok("report", here, there).stdout.strip() == "reports\\all.html"
 
 
 @only_on_windows("elsewhere it depends on whether sbatch is there")

@@ -332,7 +332,7 @@ def test_a_sample_sheet_supplies_and_overrules():
     ]
     assert native_path("d/b.csv: d/sheet.csv has no row") in ok(*options).stderr
     write("d/sheet.csv", "file,age\na.csv,7\na.csv,8\n")
-    assert "line 2 and d/sheet.csv, line 3 both describe" in refusal(
+    assert native_path("line 2 and d/sheet.csv, line 3 both describe") in refusal(
         "info", "d/a.csv", *options[2:]
     )
 

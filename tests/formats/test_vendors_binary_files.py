@@ -90,7 +90,7 @@ def test_each_recording_of_an_axis_folder_is_read_once():
     assert "p(000).spk (read from p_spike_list.csv)" in line
     for path in exports:
         assert path.name in line
-        assert "Give d/p_spike_list.csv." in refusal("analyze", "activity", path)
+        assert native_path("Give d/p_spike_list.csv.") in refusal("analyze", "activity", path)
     sheet = write("sheet.csv", "file,age\np(000).spk,7\np(001).spk,8\n")
     assert set(table("info", "d", "--samples", sheet).file) == {"d/p(000).spk", "d/p(001).spk"}
 

@@ -116,7 +116,7 @@ def test_tables(there, name):
             if name in ("graph", "compare") and kind in ("recording", "network"):
                 words += ["--positions", "places.csv", "--samples", "groups.csv"]
             result = run("analyze", name, *words, "--format", "json")
-            rows = json.loads(result.stdout or "[]")
+            rows = json.loads(result.stdout.replace("\\\\", "/") or "[]")  # Windows's paths.
             for column in rows[0] if rows else ():
                 found[f"{table} {kind} {column}"] = in_brief([row[column] for row in rows])
     assert_kept(f"tables-{name}", found)

@@ -25,6 +25,7 @@ def test_workers_on_a_cold_cache_compile_each_kernel_once():
     assert "Compiling" not in spawn(*arguments, env=env).communicate()[1]
 
 
+@not_on_windows("there no variable can take the user's cache folder from numba")
 def test_runs_without_a_cache_when_nowhere_is_writable():
     """Root can write anywhere, so a plain file stands where each cache folder would be made."""
     shutil.copytree(ROOT / "braindev", "site/braindev", ignore=shutil.ignore_patterns("__pyc*"))
