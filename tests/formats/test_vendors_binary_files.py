@@ -92,7 +92,9 @@ def test_each_recording_of_an_axis_folder_is_read_once():
         assert path.name in line
         assert native_path("Give d/p_spike_list.csv.") in refusal("analyze", "activity", path)
     sheet = write("sheet.csv", "file,age\np(000).spk,7\np(001).spk,8\n")
-    assert set(table("info", "d", "--samples", sheet).file) == {"d/p(000).spk", "d/p(001).spk"}
+    assert set(table("info", "d", "--samples", sheet).file) == {
+        native_path(f"d/p(00{k}).spk") for k in (0, 1)
+    }
 
 
 @pytest.mark.parametrize("new", [False, True])
