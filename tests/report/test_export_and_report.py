@@ -9,7 +9,7 @@ import pynwb
 import pytest
 import scipy.io
 from helpers import bursting_culture, datasets, ok, refusal, spike_file, table, write
-from systems import peer
+from systems import native_path, peer
 
 import braindev
 
@@ -106,9 +106,8 @@ def test_spikes_open_in_libsonata_and_pass_nwbs_validator(recording):
 
 def test_a_plate_is_exported_well_by_well_and_nothing_is_lost(small_run):
     plate = spike_file("plate.csv", {"A1_11": [1.5], "B2_11": [2.5]})
-    assert (
-        ok("export", plate, "--format", "sonata", "-o", "out").stdout
-        == "out/plate_A1.h5\nout/plate_B2.h5\n"
+    assert ok("export", plate, "--format", "sonata", "-o", "out").stdout == native_path(
+        "out/plate_A1.h5\nout/plate_B2.h5\n"
     )
     assert "can hold one culture" in refusal("export", plate, "-o", "x.nwb")
     assert "is being read" in refusal("export", plate, "--well", "A1", "-o", plate, "--force")

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import SMALL, ok, refusal, table, write
+from systems import native_path
 
 import braindev
 
@@ -14,7 +15,9 @@ def figure(source, kind):
 
 
 def test_a_run_and_a_sweep_get_the_figures_that_suit_them(small_run, small_sweep):
-    assert ok("plot", small_run).stdout.split() == [f"figures/small/{kind}.png" for kind in KINDS]
+    assert ok("plot", small_run).stdout.split() == [
+        native_path(f"figures/small/{kind}.png") for kind in KINDS
+    ]
     paths = ok("plot", small_sweep, "-o", "out", "--format", "svg").stdout.split()
     assert [Path(path).stem for path in paths] == [*KINDS, "heatmap", "response"]
     assert "H = 0.8, shuffled" in Path("out/topology.svg").read_text("utf-8")
