@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def test_tiling_agrees_with_its_twin(trains, window):
 def test_rates_and_tiling_match_the_published_values_of_all_g2c_files(data):
     published = pd.read_csv(data / "reference" / "g2c_published_features.csv", index_col=0)
     ours = table("analyze", "activity", data / "g2c")
-    ours.index = ours.file.str.extract(r"([^/]+)\.h5")[0]
+    ours.index = ours.file.map(lambda name: Path(name).stem)
     assert len(published) == len(ours) == 14
     np.testing.assert_allclose(
         ours.median_rate[published.index], published["fir.rate"], atol=1e-9, rtol=0

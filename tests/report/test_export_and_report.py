@@ -9,11 +9,12 @@ import pynwb
 import pytest
 import scipy.io
 from helpers import bursting_culture, datasets, ok, refusal, spike_file, table, write
-from systems import native_path, peer
+from systems import WINDOWS, native_path, peer
 
 import braindev
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a&b 'c'"]
+FILE = "&lt;script.csv" if WINDOWS else "<script>.csv"  # No name on Windows has a <.
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def recording():
         "places.txt",
         "channel\tx\ty\n" + "".join(f"{n}\t{k}\t{k % 3}\n" for k, n in enumerate(trains)),
     )
-    return spike_file("<script>.csv", trains)
+    return spike_file(FILE, trains)
 
 
 def test_networks_open_in_networkx_and_scipy_and_come_back_the_same(small_run):
@@ -136,7 +137,7 @@ def test_a_report_on_runs_and_recordings_is_self_contained_and_keeps_text_as_tex
     page = Page(ok("report", small_run, recording, "-o", "r.html").stdout)
     assert not page.tags & {"script", "link", "iframe"}
     assert all(link.startswith(("#", "data:image/png")) for link in page.links)
-    assert all(name in page.text for name in [*NAMES, "<script>.csv", "Side by side", "Cutts CS"])
+    assert all(name in page.text for name in [*NAMES, FILE, "Side by side", "Cutts CS"])
     assert "Gafarov" not in page.text
     assert "already exists" in refusal("report", small_run, "-o", "r.html")
     assert (
