@@ -332,7 +332,7 @@ def test_a_fit_ignores_no_option(there, small_points, target, monkeypatch):
         "braindev.figures.style.render", lambda figure, _: bytes(len(figure.axes[-1].collections))
     )
     Path("v.csv").write_text("density,mean_rate\n0.305,0.061")
-    base = {"--sweep": str(small_points), "--runs": "0", "--measure": "mean_rate"}
+    base = {"--sweep": shlex.quote(str(small_points)), "--runs": "0", "--measure": "mean_rate"}
     base |= {} if target == "v.csv" else {"--well": "A2", "--step-ms": "10"}
     flags = [flag for flag in flags_of("fit") if flag not in PERMITS]
     assert ignored_options(["fit", target], base, flags) == []
