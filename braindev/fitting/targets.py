@@ -105,7 +105,7 @@ def _of_run(
     _require_alike(source.name, config.spec.model, last - first, config.model.neurons, explored)
     if first:
         raise InputError(f"{source.name}: --span must start at 0, as the sweep's runs do.")
-    ignored = ("seed", "steps", "record.", *explored.sweep.manifest.keys)
+    ignored = ("record.", *(f"{key} (" for key in ("seed", "steps", *explored.sweep.manifest.keys)))
     changes = [c for c in config.changes_from(swept.runs[0].config) if not c.startswith(ignored)]
     note = f"it differs from the sweep in {notices.some_of(changes)}" if changes else None
     of_model = [name for name in swept.model.measures if not needs_nulls(name)]

@@ -81,6 +81,12 @@ def test_a_run_must_be_as_long_and_as_large_as_the_sweeps(small_points, fit):
     assert "differs from the sweep in plasticity.a_p" in fit(new_run(plasticity__a_p=0.11)).note[0]
 
 
+def test_a_key_that_only_begins_like_a_swept_one_counts_as_a_difference(fit):
+    assert (
+        "differs from the sweep in plasticity.tau_l" in fit(new_run(plasticity__tau_l=90)).note[0]
+    )
+
+
 def test_a_target_outside_the_sweep_gets_no_estimate_and_no_config(small_points):
     command = "fit", "v.csv", "--sweep", small_points, "--runs", 0, "--figures", "svg"
     write("v.csv", "density,mean_rate\n0.500,0.060")
