@@ -11,7 +11,7 @@ from braindev.config.sections import format_value, nested
 from braindev.core import notices
 from braindev.fitting.fits import Fit
 from braindev.fitting.spec import FitOptions
-from braindev.fitting.targets import Target
+from braindev.fitting.targets.target import Target
 from braindev.sweep.manifest import Sweep
 from braindev.system.files import remove_file, replace_file, require_free
 from braindev.system.paths import path_from

@@ -23,7 +23,7 @@ from braindev.fitting.spec import (
     UNUSUAL_PERCENT,
     WIDEST_IDENTIFIED,
 )
-from braindev.fitting.targets import Target
+from braindev.fitting.targets.target import Target
 from braindev.fitting.views import AsRun
 from braindev.sweep.points import Bounds
 

@@ -12,7 +12,7 @@ from braindev.engine.work import joined
 from braindev.fitting.files import free_files, save
 from braindev.fitting.fits import Fit, Fitter, fewest_to_fit
 from braindev.fitting.spec import ESTIMATES, FitOptions
-from braindev.fitting.targets import targets_of
+from braindev.fitting.targets.opening import targets_of
 from braindev.formats.outputs import FIGURE_FORMATS
 from braindev.sources.inputs import Inputs
 from braindev.sources.uses import unused
