@@ -90,6 +90,15 @@ def test_rules_act_on_every_table_and_say_what_they_cost(plates):
     assert table(*COMPARE, *plates, "--table", "excluded").empty
 
 
+def test_a_rule_says_what_it_is_even_if_it_leaves_out_nothing(plates):
+    given = (*COMPARE, *plates, "--electrodes", 1, "--measure", "mean_rate")
+    for name in ("tests", "conditions"):
+        said = [ok(*given, "--table", name, "--min-rate", rate).stderr for rate in (0.1, 1)]
+        assert "no recording has well_mean_rate under 0.1, so none is left out" in said[0]
+        assert "(well_mean_rate under 1) leave out 4 of 24" in said[1]
+        assert "well_mean_rate" not in ok(*given, "--table", name).stderr
+
+
 def test_rules_need_their_column_in_a_saved_table(caplog):
     rows = made_up()
     assert "a column active_electrodes" in refusal(*COMPARE, saved(rows), "--min-active", 3)

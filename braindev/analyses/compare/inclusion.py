@@ -41,17 +41,24 @@ def needed_by(design: Design) -> list[str]:
     return [rule.measures[0] for rule in rules_of(design)]
 
 
-def reasons(rows: pd.DataFrame, design: Design) -> "pd.Series[str]":
-    """None for a row that is kept."""
+def reasons(
+    rows: pd.DataFrame, design: Design, groups: "pd.Series[str]", source: str
+) -> "pd.Series[str]":
+    """None for a row that is kept. The user is told what the rules cost."""
     found: list[list[str]] = [[] for _ in rows.index]
+    limits = []
     for rule in rules_of(design):
         name = rule.column_in(rows)
+        limits.append(f"{name} under {rule.least:g}")
         for own, value in zip(found, rows[name].astype(float), strict=True):
             if pd.isna(value):
                 own.append(f"{name} is undefined")
             elif value < rule.least:
                 own.append(f"{name} is {value:g}, under {rule.least:g}")
-    return pd.Series(["; ".join(own) or None for own in found], rows.index, dtype=object)
+    why = pd.Series(["; ".join(own) or None for own in found], rows.index, dtype=object)
+    if limits:
+        _say_losses(why.notna(), " or ".join(limits), groups, source)
+    return why
 
 
 def require_some(reasons: "pd.Series[str]") -> None:
@@ -64,12 +71,16 @@ def counts_by_group(is_lost: "pd.Series[bool]", groups: "pd.Series[str]") -> str
     return "; ".join(f"{name}: {lost} of {size}" for name, lost, size in counts.itertuples())
 
 
-def warn_of_losses(reasons: "pd.Series[str]", groups: "pd.Series[str]", source: str) -> None:
-    if not (is_lost := reasons.notna()).any():
+def _say_losses(
+    is_lost: "pd.Series[bool]", limits: str, groups: "pd.Series[str]", source: str
+) -> None:
+    """Even if there are none: other commands take --min-rate for the limit of one channel."""
+    if not is_lost.any():
+        log.info("%s: no recording has %s, so none is left out.", source, limits)
         return
     log.warning(
-        "%s: the inclusion rules leave out %d of %d recordings. --table excluded lists them.",
-        *(source, is_lost.sum(), len(is_lost)),
+        "%s: the inclusion rules (%s) leave out %d of %d recordings. --table excluded lists them.",
+        *(source, limits, is_lost.sum(), len(is_lost)),
     )
     shares = is_lost.groupby(groups, observed=True).mean()
     if round(shares.max() - shares.min(), 9) >= _UNEQUAL_SHARES:

@@ -63,10 +63,9 @@ class Measured:
         rows = self.all_samples
         if not inclusion.needed_by(self.design):
             return rows
-        reasons = inclusion.reasons(rows, self.design)
         by = [name for name in self.labels_named(self.design.by or ()) if name != "age"]
         groups = rows[by or ["group"]].fillna("").astype(str).agg(", ".join, axis=1)
-        inclusion.warn_of_losses(reasons, groups, self.name)
+        reasons = inclusion.reasons(rows, self.design, groups, self.name)
         inclusion.require_some(reasons)
         return rows[reasons.isna()].reset_index(drop=True)
 

@@ -53,7 +53,7 @@ class Design(Definitions):
     )
     min_rate: float | None = option(
         None,
-        "Groups: leave out a recording or well with a lower mean rate.",
+        "Groups: leave out a whole recording or well with a lower mean rate.",
         unit="Hz",
         bounds=(0, 1e6),
     )

@@ -98,8 +98,7 @@ class Study:
     def all_rows(self) -> pd.DataFrame:
         """A row for each recording or well. `excluded` is the reason, or None."""
         rows, source = self._labelled, self.measured.name
-        reasons = inclusion.reasons(rows, self.design)
-        inclusion.warn_of_losses(reasons, self._group_of, source)
+        reasons = inclusion.reasons(rows, self.design, self._group_of, source)
         needed = {" or ".join(self.by): self._group_of.isna()}
         for name, lacks in (needed | {"age": rows.age.isna() & bool(rows.age.count())}).items():
             if (lacks := lacks & reasons.isna()).any():
