@@ -5,9 +5,6 @@ from typing import Annotated
 
 import typer
 
-from braindev.system.files import replace_file
-from braindev.text.output import csv_bytes, csv_cell
-
 from .inputs import InputFiles
 from .options import ForceOption, Format
 from .output import print_rows
@@ -31,14 +28,13 @@ def samples(
     Example:
       braindev samples recordings/ -o sheet.csv
     """
+    import pandas as pd
+
     from braindev.sources.starting_sheet import starting_sheet
 
     if output is None:
         print_rows(starting_sheet(inputs, Path()), Format.CSV)
         return
-    TableFile(output, force).check(Format.CSV, inputs.sources)
-    rows = starting_sheet(inputs, output.parent)
-    columns = list(dict.fromkeys(name for row in rows for name in row))
-    cells = ([csv_cell(row.get(name)) for name in columns] for row in rows)
-    replace_file(output, [csv_bytes(columns, cells)])
-    print(output)
+    sheet = TableFile(output, force)
+    sheet.check(Format.CSV, inputs.sources)
+    sheet.save([pd.DataFrame(starting_sheet(inputs, output.parent), dtype=object)])

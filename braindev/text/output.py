@@ -80,11 +80,7 @@ def write_csv(file: TextIO, columns: list[str], rows: Iterable[Cells]) -> None:
 
 
 def frames_as_csv(frames: Sequence["pd.DataFrame"]) -> bytes:
-    return csv_bytes(columns_of(frames), rows_of(frames, csv_cell))
-
-
-def csv_bytes(columns: list[str], rows: Iterable[Cells]) -> bytes:
     """For a spreadsheet. Without a byte-order mark, Excel misreads every letter outside ASCII."""
     text = io.StringIO()
-    write_csv(text, columns, rows)
+    write_csv(text, columns_of(frames), rows_of(frames, csv_cell))
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
