@@ -1,6 +1,5 @@
 """A command's help: its own options in full, and those that many commands share in brief."""
 
-import re
 import textwrap
 from typing import Any
 
@@ -37,7 +36,7 @@ def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:
     for each in _of_kind(command, "option"):
         start = next((words for words in _GROUPS if each.help.startswith(words)), "")
         text = each.help.removeprefix(start)
-        text = text[0].upper() + text[1:] if start and not re.match(r"\w+,", text) else text
+        text = text[0].upper() + text[1:] if start else text
         sections[_GROUPS.get(start, "Options")].append((_typed(each), text + _default(each)))
     brief = []
     for title, rows in sections.items():

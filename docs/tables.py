@@ -34,7 +34,8 @@ def option_row(option):
     if option.bounds:
         facts.append("From {} to {}.".format(*map(number, option.bounds)))
     if option.tables or option.sources:
-        where = ticked(option.tables) if option.tables else " and ".join(option.sources)
+        sources = " and ".join(", ".join(option.sources or ()).rsplit(", ", 1))
+        where = ticked(option.tables) if option.tables else sources
         facts.append(f"For {where}.")
     plain = "" if option.default in (None, ()) or option.kind is bool else str(option.default)
     flags = ticked(option.flag.split("/")) + (f" ({option.unit})" if option.unit else "")

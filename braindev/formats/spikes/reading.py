@@ -50,13 +50,13 @@ class Reading(Options):
     )
     time_unit: str | None = option(
         None,
-        "Files: s, ms, us or a rate (20kHz), if a file does not say.",
+        "Files: the unit, if a file does not say: s, ms, us or a rate (20kHz).",
         sources=_RECORDINGS,
         metavar="UNIT",
     )
     columns: str | None = option(
         None,
-        "Files: time,channel or channel,time, if a file has no header.",
+        "Files: their order, if a file has no header: time,channel or channel,time.",
         sources=_RECORDINGS,
         metavar="NAME,...",
     )
