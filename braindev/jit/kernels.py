@@ -148,7 +148,9 @@ def _load_or_compile(dispatcher: Any, signature: tuple[Any, ...]) -> None:
     with queued(Path(folder, "compile.lock")) if folder else contextlib.nullcontext():
         if _loads_from_cache(dispatcher, signature):
             return
-        remark = "once" if folder else "set NUMBA_CACHE_DIR to a writable folder to keep it"
-        log.info("Compiling %s (%s)", dispatcher.__name__, remark)
+        # The same words for every kernel, so that a command says them once.
+        remark = "The result is kept" if folder else "To keep the result, set NUMBA_CACHE_DIR"
+        log.info("Compiling for this computer, which takes some seconds. %s.", remark)
+        log.debug("Kernel %s", dispatcher.__name__)
         with contextlib.suppress(OSError):  # numba first tries the folder, which may be full.
             dispatcher.compile(signature)

@@ -16,13 +16,20 @@ CYCLE = "0,1,0\n0,0,1\n1,0,0\n"
 
 
 def test_workers_on_a_cold_cache_compile_each_kernel_once():
-    env = {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
-    arguments = ("analyze", "graph", write("a.csv", CYCLE))
-    outputs = [p.communicate() for p in [spawn(*arguments, env=env) for _ in range(3)]]
+    script = (
+        "import logging, braindev; logging.basicConfig(); "
+        "logging.getLogger('braindev').setLevel('DEBUG'); "
+        f"print(braindev.analyze_graph({str(write('a.csv', CYCLE))!r}).to_csv())"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    started = [subprocess.Popen([sys.executable, "-c", script], env=env, **pipes) for _ in range(3)]
+    outputs = [process.communicate() for process in started]
+    assert [process.returncode for process in started] == [0, 0, 0]
     assert len({out for out, _ in outputs}) == 1
-    notices = [line for _, err in outputs for line in err.splitlines() if "Compiling" in line]
-    assert len(notices) == len(set(notices)) > 0
-    assert "Compiling" not in spawn(*arguments, env=env).communicate()[1]
+    compiled = [line for _, err in outputs for line in err.splitlines() if "Kernel" in line]
+    assert len(compiled) == len(set(compiled)) > 0
+    assert "Compiling" not in spawn("analyze", "graph", "a.csv", env=env).communicate()[1]
 
 
 @not_on_windows("there no variable can take the user's cache folder from numba")

@@ -148,7 +148,8 @@ def test_a_processor_without_wide_vectors_gives_the_same_run(tmp_path):
     words = ("simulate", config, "--set", "network.neurons=100", "--set", "steps=20000", "-o")
     env = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     process = spawn(*words, "generic.h5", env=env)
-    assert "Compiling sketched_steps" in process.communicate()[1]
+    assert process.communicate()[1].count("Compiling") == 1, "one notice for all its kernels"
+    assert any(tmp_path.rglob("*.sketched_steps-*.code"))
     ok(*words, "own.h5")
     np.testing.assert_equal(datasets("generic.h5"), datasets("own.h5"))
     assert datasets("own.h5")["snapshots/gained"][-1] > 0
