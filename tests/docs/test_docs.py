@@ -3,6 +3,7 @@
 import re
 import runpy
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -28,6 +29,8 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 @every_page
 def test_the_short_examples_run(page):
     make_users_folder()
+    if "-o culture.csv" in page.read_text("utf-8"):  # For readers who have none.
+        Path("culture.csv").unlink()
     for block in blocks_for(__file__):
         if block.page != page:
             continue
