@@ -40,6 +40,10 @@ class Commands(TyperGroup):
         "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 100},
     }
 
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        commands = {name: self.get_command(ctx, name) for name in self.list_commands(ctx)}
+        helping.write_commands(commands, formatter)
+
 
 def made(name: str, function: Callable[..., Any], text: str | None = None) -> Any:
     own = typer.Typer(**Commands.settings)

@@ -1,5 +1,6 @@
 """A command's help: its own options in full, and those that many commands share in brief."""
 
+import sys
 import textwrap
 from typing import Any
 
@@ -23,6 +24,13 @@ def usage(command: Any) -> list[str]:
         for each in _of_kind(command, "argument")
     )
     return ["[OPTIONS]", *names]
+
+
+def write_commands(commands: dict[str, Any], formatter: Any) -> None:
+    """Each with its whole first sentence, which Typer would cut to one line."""
+    rows = [(name, each.get_short_help_str(sys.maxsize)) for name, each in commands.items()]
+    with formatter.section("Commands"):
+        formatter.write_dl(rows)
 
 
 def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from braindev.papers.study import Study
 
 app = typer.Typer(
+    cls=Commands,
     help="""Repeat a paper's experiments, draw its figures, and judge each of its claims.
 
     \b

@@ -163,6 +163,7 @@ def test_light_commands_load_no_heavy_library(arguments):
 @pytest.mark.parametrize("words", [name.split() for name in commands()], ids=" ".join)
 def test_every_help_has_an_example_that_parses(words):
     text = ok(*words, "--help").stdout
+    assert "..." not in text.partition("\nCommands:")[2], "a command's summary is cut short"
     examples = [line for line in text.splitlines() if line.startswith("    braindev ")]
     assert any(" ".join(["braindev", *words]) in line for line in examples)
     assert_commands_parse("\n".join(examples))
