@@ -6,7 +6,7 @@ from braindev.cultures.names import stem_of
 from braindev.engine.columns import RATE, TIME
 from braindev.engine.ensemble import Ensemble
 from braindev.engine.registry import find_column
-from braindev.figures.style import literal
+from braindev.figures.style import literal, shortened
 
 _UNITS = {(RATE, "s"): "Hz", (RATE, "step"): "per step", (TIME, "s"): "s", (TIME, "step"): "steps"}
 
@@ -31,6 +31,5 @@ def key_name(ensemble: Ensemble, key: str) -> str:
 
 
 def title(file: object, well: object) -> str:
-    name = stem_of(Path(str(file)))
-    short = name if len(name) <= 30 else f"{name[:12]}…{name[-17:]}"
+    short = shortened(stem_of(Path(str(file))), 30)
     return literal(short + (f" {well}" if isinstance(well, str) else ""))

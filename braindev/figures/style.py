@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
@@ -71,6 +72,12 @@ def literal(text: object) -> str:
     return "".join(c for c in str(text) if c.isprintable()).replace("$", r"\$")
 
 
+def shortened(name: str, most: int) -> str:
+    """Without its middle, since names tend to differ at their ends."""
+    start = 2 * most // 5
+    return name if len(name) <= most else f"{name[:start]}…{name[start + 1 - most :]}"
+
+
 def colours(count: int) -> Sequence[Any]:
     return PALETTE[:count] if count <= len(PALETTE) else ordered_colours(count)
 
@@ -83,6 +90,12 @@ def step_axis(ax: Axes) -> None:
     ax.set_xlabel("Step")
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def name_ticks(axis: Axis, names: Sequence[str], most: int, **text: Any) -> None:
+    """Channels are drawn at 0, 1, 2 and so on, which their names need not be."""
+    shown = range(0, len(names), max(1, -(-len(names) // most)))
+    axis.set_ticks(shown, [literal(shortened(names[k], 20)) for k in shown], size=6, **text)
 
 
 def band(ax: Axes, x: Any, mean: Any, spread: Any, **line: Any) -> None:

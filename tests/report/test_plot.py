@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SMALL, ok, refusal, table, write
+from helpers import SMALL, ok, refusal, spike_file, table, write
 from systems import native_path
 
 import braindev
@@ -42,6 +42,13 @@ def test_curves_and_heat_map_show_the_numbers_of_the_tables(small_sweep):
     np.testing.assert_allclose(
         figure(small_sweep, "heatmap").axes[0].collections[0].get_array(), final.T
     )
+
+
+def test_a_raster_names_the_channels_that_it_draws():
+    trains = {"87": [3.0], "12": [1.0], "45": [2.0]}
+    (ax,) = figure(spike_file("culture.csv", trains), "raster").axes
+    names = {tick.get_position()[1]: tick.get_text() for tick in ax.get_yticklabels()}
+    assert {names[row]: [time] for time, row in ax.collections[0].get_offsets()} == trains
 
 
 def test_a_silent_run_of_one_step_can_be_drawn():

@@ -61,6 +61,7 @@ def draw_raster(ax: Axes, source: Opened, colour: str) -> None:
         steps = spikes.times[shown] * run.config.model.steps_per_unit
         ax.scatter(steps, spikes.channels[shown], size, colour, marker="s", lw=0, rasterized=True)
         ax.set(ylabel="Neuron" + f" (one in {every})" * (every > 1), ylim=(-1, len(spikes.names)))
+        ax.locator_params(axis="y", integer=True)
     else:
         counts = run.spike_counts()[start:stop]
         ax.stairs(counts, np.arange(start, stop + 1), fill=True, color=colour)

@@ -20,6 +20,7 @@ from braindev.figures import style
 from braindev.figures.panels import panel_each
 
 _RASTER_BURSTS = 10
+_RASTER_TICKS = 8
 _RASTER_SECONDS = 120
 
 
@@ -67,6 +68,7 @@ def raster(cultures: Sequence[Bursting]) -> Figure:
         ax.scatter(*points, 4, "k", marker="|", lw=0.3, rasterized=True)
         ax.set(xlabel="Time (s)", ylabel="Channel", xlim=(start, max(stop, start + 1e-3)))
         ax.set_ylim(-1, len(spikes.names))
+        style.name_ticks(ax.yaxis, spikes.names, _RASTER_TICKS)
 
     figure = panel_each(cultures, draw, columns=2, height=1.7)
     style.shared_legend(figure)

@@ -47,7 +47,7 @@ _CLASSES = [
     Column("bursts", "The number of bursts"),
     Column("burst_rate", "That number over the span", RATE),
     *alike("mean_duration mean_interval", "Means over the bursts", TIME),
-    Column("mean_spikes", "The mean size of a burst"),
+    Column("mean_spikes", "The mean size of a burst", label="Spikes per burst"),
     Column("size_class", "`fixed`, `variable` or `bimodal`"),
     *alike("small medium large", "How many bursts are of each size"),
     NOTE,

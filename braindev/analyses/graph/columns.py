@@ -24,7 +24,8 @@ BINARY = [
     Column("efficiency", "The mean of 1 / distance, with 0 where there is no path"),
     *alike("components strong_components", "Weakly and strongly connected. A lone node is one"),
     Column("modularity", "Leicht and Newman's Q for one Louvain partition, with any weights"),
-    *alike("in_degree_sd out_degree_sd", "Over the nodes"),
+    Column("in_degree_sd", "Over the nodes", label="SD of in-degree"),
+    Column("out_degree_sd", "Over the nodes", label="SD of out-degree"),
 ]
 _WEIGHTED_NORM = "With weights: over the mean of the null graphs"
 WHERE_THEY_APPLY = [

@@ -109,8 +109,6 @@ def _draw_matrix(ax: Axes, culture: Tested, row: Any) -> None:
         ax.fill([], [], color="#BBBBBB", lw=0, label="Too few spikes")
     corner = spikes.names.index(row.receiver) - 0.5, spikes.names.index(row.sender) - 0.5
     ax.add_patch(Rectangle(corner, 1, 1, fill=False, lw=0.7))
-    shown = range(0, len(spikes.names), -(-len(spikes.names) // _MOST_TICKS))
-    names = [style.literal(spikes.names[k]) for k in shown]
-    ax.set_xticks(shown, names, fontsize=6, rotation=90)
-    ax.set_yticks(shown, names, fontsize=6)
+    style.name_ticks(ax.xaxis, spikes.names, _MOST_TICKS, rotation=90)
+    style.name_ticks(ax.yaxis, spikes.names, _MOST_TICKS)
     ax.set(xlabel="Receiver", ylabel="Sender")
