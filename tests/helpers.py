@@ -23,6 +23,7 @@ from braindev_cli.main import app
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 COMMAND = [sys.executable, "-m", "braindev_cli"]
+UNHURRIED = [sys.executable, str(ROOT / "tests" / "unhurried.py")]
 SMALL = "steps: 20000\nnetwork: {neurons: 40}\nrecord: {snapshot_every: 5000}\n"
 TINY = (
     "steps: 1500\nnetwork: {neurons: 24}\nrecord: {spikes: all}\nplasticity: {a_p: 0.1, a_d: 0.1}"

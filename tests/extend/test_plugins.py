@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from helpers import (
     SMALL,
+    UNHURRIED,
     assert_same_datasets,
     datasets,
     ok,
@@ -96,12 +97,8 @@ def test_the_example_passes_the_check_and_reaches_its_target(example):
 
 def test_a_killed_run_resumes_to_the_straight_one(example):
     long = ["--set", "steps=1e5", "--set", "record.snapshot_every=5e4"]
-    eager = (
-        "from braindev.runs import runner; runner._CHECKPOINT_SECONDS = 0;"
-        "from braindev_cli.main import main; main()"
-    )
     words = ["simulate", "c.yaml", *long, "-o", "killed.h5"]
-    process = subprocess.Popen([sys.executable, "-c", eager, *words])
+    process = subprocess.Popen([*UNHURRIED, *words])
     wait_until(lambda: Path("killed.h5").exists() and read_progress(Path("killed.h5"))[0])
     process.kill()
     process.communicate()

@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import socket
-import sys
 import time
 from pathlib import Path
 from subprocess import Popen
@@ -16,6 +15,7 @@ import psutil
 import pytest
 from helpers import (
     SMALL,
+    UNHURRIED,
     assert_same_datasets,
     datasets,
     ok,
@@ -44,14 +44,6 @@ from braindev.system.locks import claim
 from braindev.system.signals import StopRequest
 
 LONG = "steps: 1.5e6\nrecord: {snapshot_every: 2.5e4}\n"
-# The command, with a checkpoint after every block. A run need not last seconds to be caught between
-# two of them, and a kill often lands within one.
-EAGER = [
-    sys.executable,
-    "-c",
-    "from braindev_cli.main import main; from braindev.runs import runner;"
-    "runner._CHECKPOINT_SECONDS = 0; main()",
-]
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +59,7 @@ def saved_steps(path):
 
 def start_long_run():
     words = ("simulate", write("long.yaml", LONG), "-o", "r.h5", "--resume")
-    process = spawn(*words, command=EAGER, **OWN_CONSOLE)
+    process = spawn(*words, command=UNHURRIED, **OWN_CONSOLE)
     before = saved_steps("r.h5")
     wait_until(lambda: saved_steps("r.h5") > before)
     return process
@@ -173,7 +165,7 @@ def test_a_crash_at_each_write_in_turn_leaves_a_file_that_resumes(monkeypatch, s
 def test_a_full_disk_is_named_and_the_run_resumes(long_run):
     process = spawn(
         *("simulate", write("long.yaml", LONG), "-o", "r.h5"),
-        command=EAGER,
+        command=UNHURRIED,
         **largest_file(long_run.stat().st_size // 2),
     )
     _, err = process.communicate()
@@ -196,6 +188,7 @@ def test_a_second_writer_is_refused_and_the_first_is_unharmed(long_run):
         assert "still running" in refusal("analyze", "r.h5")
         assert table("info", "r.h5").status[0] == "running"
     finally:
+        write("hurry", "")
         for member in family:
             member.resume()
     assert first.communicate()[0] == "r.h5\n"
@@ -267,7 +260,7 @@ def test_a_damaged_checkpoint_is_named(stopped, damage):
     ids=["gafarov", "control", "izhikevich"],
 )
 def test_every_model_resumes_after_sigkill(config):
-    process = spawn("simulate", write("c.yaml", config), "-o", "r.h5", command=EAGER)
+    process = spawn("simulate", write("c.yaml", config), "-o", "r.h5", command=UNHURRIED)
     wait_until(lambda: saved_steps("r.h5"))
     process.kill()
     process.communicate()

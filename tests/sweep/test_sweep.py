@@ -9,6 +9,7 @@ import pytest
 from helpers import (
     FIXTURES,
     SMALL,
+    UNHURRIED,
     assert_same_datasets,
     datasets,
     ok,
@@ -136,7 +137,7 @@ def uninterrupted(tmp_path_factory):
 @pytest.fixture
 def running():
     """A sweep with two short runs done, and a long one under way."""
-    process = spawn("sweep", *SLOW, "--jobs", 2, **OWN_CONSOLE)
+    process = spawn("sweep", *SLOW, "--jobs", 2, command=UNHURRIED, **OWN_CONSOLE)
     done, _ = (process.stdout.readline().strip() for _ in range(2))
     wait_until(Path(LONGEST).exists)
     workers = psutil.Process(process.pid).children(recursive=True)
