@@ -41,24 +41,22 @@ def needed_by(design: Design) -> list[str]:
     return [rule.measures[0] for rule in rules_of(design)]
 
 
-def reasons(
-    rows: pd.DataFrame, design: Design, groups: "pd.Series[str]", source: str
-) -> "pd.Series[str]":
-    """None for a row that is kept. The user is told what the rules cost."""
+def limits_in(rows: pd.DataFrame, design: Design) -> str:
+    """Empty without rules."""
+    return " or ".join(f"{rule.column_in(rows)} under {rule.least:g}" for rule in rules_of(design))
+
+
+def reasons(rows: pd.DataFrame, design: Design) -> "pd.Series[str]":
+    """None for a row that is kept."""
     found: list[list[str]] = [[] for _ in rows.index]
-    limits = []
     for rule in rules_of(design):
         name = rule.column_in(rows)
-        limits.append(f"{name} under {rule.least:g}")
         for own, value in zip(found, rows[name].astype(float), strict=True):
             if pd.isna(value):
                 own.append(f"{name} is undefined")
             elif value < rule.least:
                 own.append(f"{name} is {value:g}, under {rule.least:g}")
-    why = pd.Series(["; ".join(own) or None for own in found], rows.index, dtype=object)
-    if limits:
-        _say_losses(why.notna(), " or ".join(limits), groups, source)
-    return why
+    return pd.Series(["; ".join(own) or None for own in found], rows.index, dtype=object)
 
 
 def require_some(reasons: "pd.Series[str]") -> None:
@@ -71,11 +69,11 @@ def counts_by_group(is_lost: "pd.Series[bool]", groups: "pd.Series[str]") -> str
     return "; ".join(f"{name}: {lost} of {size}" for name, lost, size in counts.itertuples())
 
 
-def _say_losses(
-    is_lost: "pd.Series[bool]", limits: str, groups: "pd.Series[str]", source: str
-) -> None:
+def say_losses(rows: pd.DataFrame, design: Design, groups: "pd.Series[str]", source: str) -> None:
     """Even if there are none: other commands take --min-rate for the limit of one channel."""
-    if not is_lost.any():
+    if not (limits := limits_in(rows, design)):
+        return
+    if not (is_lost := reasons(rows, design).notna()).any():
         log.info("%s: no recording has %s, so none is left out.", source, limits)
         return
     log.warning(

@@ -65,7 +65,8 @@ class Measured:
             return rows
         by = [name for name in self.labels_named(self.design.by or ()) if name != "age"]
         groups = rows[by or ["group"]].fillna("").astype(str).agg(", ".join, axis=1)
-        reasons = inclusion.reasons(rows, self.design, groups, self.name)
+        inclusion.say_losses(rows, self.design, groups, self.name)
+        reasons = inclusion.reasons(rows, self.design)
         inclusion.require_some(reasons)
         return rows[reasons.isna()].reset_index(drop=True)
 

@@ -98,7 +98,8 @@ class Study:
     def all_rows(self) -> pd.DataFrame:
         """A row for each recording or well. `excluded` is the reason, or None."""
         rows, source = self._labelled, self.measured.name
-        reasons = inclusion.reasons(rows, self.design, self._group_of, source)
+        inclusion.say_losses(rows, self.design, self._group_of, source)
+        reasons = inclusion.reasons(rows, self.design)
         needed = {" or ".join(self.by): self._group_of.isna()}
         for name, lacks in (needed | {"age": rows.age.isna() & bool(rows.age.count())}).items():
             if (lacks := lacks & reasons.isna()).any():

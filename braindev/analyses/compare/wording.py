@@ -57,8 +57,7 @@ def _replication(study: "Study") -> Iterator[str]:
 
 
 def methods(study: "Study") -> Iterator[str]:
-    if rules := list(inclusion.rules_of(study.design)):
-        limits = " or ".join(f"{r.column_in(study.all_rows)} under {r.least:g}" for r in rules)
+    if limits := inclusion.limits_in(study.all_rows, study.design):
         failed = inclusion.reasons(study.all_rows, study.design).notna()
         yield f"Recordings with {limits} were left out ({failed.sum()} of {len(failed)})."
     else:
