@@ -6,8 +6,13 @@ from pathlib import Path
 from braindev.cultures.labels import composed
 
 _ENDINGS = re.compile(r"(\.(spk|raw))?(\.[a-z]\w*)?(\.(gz|bz2|xz))?$", re.IGNORECASE)
-# Not the end of a word, as in indiv3.
-_AGE = re.compile(r"[-_ ]?(?:(?<![a-zA-Z])(?i:div)|DIV|Div)[-_ ]?(\d+)")
+# The number that touches DIV is the age, so in 14DIV_2 that is 14. A date is none, nor is indiv3.
+_AGE = re.compile(
+    r"""[-_ ]?(?: (?<![a-zA-Z\d]) (?P<before>\d{1,3}) (?i:div) (?![a-zA-Z\d])
+    | (?:(?<![a-zA-Z])(?i:div)|DIV|Div) (?:[-_ ](?!\d{4}|\d\d?([-_.])\d\d?\2\d{4}))? (?P<after>\d+)
+    )""",
+    re.VERBOSE,
+)
 _OF_MEA_NAP = re.compile(r"_(spikes|OutputData.*)\.mat$")  # Its sheet leaves these out.
 _WELL = re.compile(r"([A-Z]{0,2})0*(\d+)")
 
@@ -28,11 +33,16 @@ def spellings_of(path: Path) -> set[str]:
 
 
 def without_age(name: str) -> str:
+    """Less any DIV14. A 14DIV stays, since cultures have been named with it."""
+    return _AGE.sub(lambda found: found[0] if found["before"] else "", name)
+
+
+def without_any_age(name: str) -> str:
     return _AGE.sub("", name)
 
 
 def ages_in(name: str) -> list[int]:
-    return [int(days) for days in _AGE.findall(name)]
+    return [int(found["before"] or found["after"]) for found in _AGE.finditer(name)]
 
 
 def usual_culture(path: Path) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from braindev.core import notices
 from braindev.core.ordering import natural_order
 from braindev.core.spikes import Spikes
-from braindev.cultures.names import ages_in, plate_in
+from braindev.cultures.names import ages_in, culture_in, is_named_after, plate_in, without_any_age
 from braindev.sources.inputs import Inputs
 from braindev.sources.opened import Row
 from braindev.sources.uses import Uses, unused
@@ -22,23 +22,51 @@ def starting_sheet(inputs: Inputs, folder: Path) -> list[Row]:
         if given.name in ("span", "positions", "time_unit"):
             unused(given.flag, "on the sheet")
 
-    def rows_of(index: int) -> list[Row]:
+    def rows_of(index: int) -> list[tuple[Row, bool]]:
         source = inputs.open(index)
         cultures = source.cultures if source.kind != "runs" else []
         file = path_from(folder, Path(source.name)).as_posix()
-        return [_row(file, spikes, source.labels(spikes)) for spikes in cultures]
+        return [(_row(file, each, source.labels(each)), _is_guessed(each)) for each in cultures]
 
-    rows = [row for own in inputs.each(rows_of).values() for row in own]
+    found = [each for own in inputs.each(rows_of).values() for each in own]
+    _join_by_plate([row for row, is_guessed in found if is_guessed and row["well"]])
+    rows = [row for row, _ in found]
     rows.sort(key=lambda row: (natural_order(str(row["culture"])), row["age"] or 0))
     empty = {name for name in ("well", "plate") if all(row[name] is None for row in rows)}
     return [{name: cell for name, cell in row.items() if name not in empty} for row in rows]
 
 
+def _is_guessed(spikes: Spikes) -> bool:
+    return is_named_after(Path(spikes.file), spikes.culture, spikes.well)
+
+
 def _row(file: str, spikes: Spikes, labels: Row) -> Row:
-    plate = plate_in(str(spikes.culture), spikes.well) if spikes.well else None
-    age = _age(spikes)
+    culture, age = str(spikes.culture), _age(spikes)
+    if _is_guessed(spikes) and (ageless := without_any_age(culture)) != culture:
+        culture = ageless.lstrip("-_ ") or culture
+    plate = plate_in(culture, spikes.well) if spikes.well else None
     first = {"file": file, "well": None, "plate": plate, "culture": None, "age": None}
-    return first | labels | {"age": int(age) if age is not None and age % 1 == 0 else age}
+    days = int(age) if age is not None and age % 1 == 0 else age
+    return first | labels | {"culture": culture, "age": days}
+
+
+def _join_by_plate(rows: list[Row]) -> None:
+    """Files' names often hold a date, but a plate's serial number stays as it ages."""
+    plates: dict[str, list[Row]] = {}
+    for row in rows:
+        plates.setdefault(str(row["plate"]), []).append(row)
+    joined = []
+    for plate, own in plates.items():
+        has_other_names = len({r["culture"] for r in own}) > len({r["well"] for r in own})
+        if has_other_names and len({(r["well"], r["age"]) for r in own}) == len(own):
+            joined.append(plate)
+            for row in own:
+                row["culture"] = culture_in(plate, str(row["well"]))
+    if joined:
+        log.warning(
+            "Files that state one plate are taken for the same cultures: %s.",
+            notices.some_of(joined),
+        )
 
 
 def _age(spikes: Spikes) -> float | None:
@@ -57,6 +85,6 @@ def _age(spikes: Spikes) -> float | None:
 
 
 def _ages(name: str) -> list[int]:
-    """As in DIV14, or 14DIV."""
+    """Failing DIV14 and 14DIV, also 14_DIV."""
     before = re.findall(r"(?i)(?<![a-z\d])(\d{1,3})[-_ ]?div(?![a-z])", name)
     return ages_in(name) or [int(days) for days in before]

@@ -26,6 +26,7 @@ def dishes(names, ages=None):
     [
         ["a.1_DIV7.csv", "a.2_DIV7.csv", "a.3_DIV7.csv"],
         ["dish.A.csv", "dish.B.csv", "dish.C.csv"],
+        ["a_7DIV_1.csv", "a_7DIV_2.csv", "a_7DIV_3.csv"],
         ["indiv1.csv", "indiv2.csv", "indiv3.csv"],
         ["dish1/spikes.csv", "dish2/spikes.csv", "dish3/spikes.csv"],
         ["x/DIV7/a.csv", "y/DIV7/a.csv", "a.csv"],

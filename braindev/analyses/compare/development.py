@@ -87,6 +87,8 @@ class Development(Measured):
         wanted = checked([*(names or [*_ACTIVITY, *of_networks]), *extra, *needed_by(design)])
         self.of_spikes = [name for name in wanted if name not in of_networks]
         self._of_networks = set(wanted).intersection(of_networks)
+        if self.batch.inputs.reading.samples:
+            self.remedy = "Enter it in the sample sheet."
 
     @property
     def needs_networks(self) -> bool:

@@ -118,6 +118,20 @@ def check_cultures(rows: pd.DataFrame, block: str | None, source: str) -> None:
             )
 
 
+def warn_of_renamed_wells(rows: pd.DataFrame, block: str | None, source: str) -> None:
+    """Files' names may differ from day to day, and one well then passes for several cultures."""
+    if "plate" not in rows:
+        return
+    place = ["batch"] * (block == "batch") + ["plate", "well"]
+    names = rows.groupby(place, observed=True).culture.nunique().reset_index()
+    if len(split := names[names.culture > 1]):
+        log.warning(
+            f"%s: {len(split)} well(s) have several names in the column culture, and each name "
+            "counts as a culture: %s. Give a culture one name at all ages, or each plate its own.",
+            *(source, notices.some_of(map("{} {}".format, split.plate, split.well))),
+        )
+
+
 def warn_of_whole_units(rows: pd.DataFrame, block: str | None, source: str) -> None:
     """Of plates or batches that make up the groups, which the model does not know of."""
     units = {"plate": plates_of(rows)} | ({"batch": rows.batch} if "batch" in rows else {})

@@ -137,6 +137,7 @@ class Study:
         blocks = grouping.blocks_of(rows, self.block, source) if self.block else grouping.EVERYONE
         rows = rows.assign(block_name=blocks)
         grouping.check_cultures(rows, self.block, source)
+        grouping.warn_of_renamed_wells(rows, self.block, source)
         grouping.warn_of_whole_units(rows, self.block, source)
         return rows
 
