@@ -13,6 +13,7 @@ from braindev.core.errors import BraindevError, InputError, Interrupted
 from braindev.core.version import VERSION
 from braindev.core.wording import on_command_line
 from braindev.system import native
+from braindev.system.files import remedy_for
 from braindev.system.startup import own_this_process
 from braindev.text.output import printable
 
@@ -58,8 +59,10 @@ class _Root(Commands):
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except OSError as error:
             if not (unread := native.is_broken_pipe(error)):
-                _say(f"Error: {error.filename or 'output'}: {error.strerror or error}.")
-            _discard_output()
+                cause = f"{error.strerror or error}.{remedy_for(error)}"
+                _say(f"Error: {error.filename or 'output'}: {cause}")
+            if not error.filename:
+                _discard_output()
             raise typer.Exit(_BROKEN_PIPE if unread else 1) from None
         except MemoryError:
             _say("Error: out of memory.")

@@ -11,11 +11,14 @@ import hashlib
 import pickle
 import sys
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.serialize import dumps
+
+from braindev.system.machine import cache_folder
 
 _CHECKSUM_BYTES = 8
 
@@ -23,6 +26,32 @@ _CHECKSUM_BYTES = 8
 @functools.cache
 def source_checksum(*files: str) -> str:
     return _checksum(b"".join(Path(file).read_bytes() for file in files)).hex()
+
+
+@contextlib.contextmanager
+def writable_cache(source_file: str) -> Iterator[None]:
+    """Keep numba from trying a read-only installation. It asks tempfile, which on Windows takes
+    the refusal for a name in use, and tries two billion more."""
+    chosen = numba.config.CACHE_DIR
+    if not chosen and not _takes_files(Path(source_file).with_name("__pycache__")):
+        numba.config.CACHE_DIR = str(cache_folder() / "kernels")
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+@functools.cache
+def _takes_files(folder: Path) -> bool:
+    trial = folder / uuid.uuid4().hex
+    try:
+        folder.mkdir(exist_ok=True)
+        trial.touch()
+    except OSError:
+        return False
+    with contextlib.suppress(OSError):  # A virus scanner may have it open.
+        trial.unlink()
+    return True
 
 
 class KernelCache:

@@ -18,7 +18,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from braindev.core.errors import InputError
-from braindev.jit.cache import KernelCache, source_checksum
+from braindev.jit.cache import KernelCache, source_checksum, writable_cache
 from braindev.system.locks import queued
 
 P = ParamSpec("P")
@@ -101,7 +101,8 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
     source = source_checksum(*_source_files(function, [_LANES]))
     function.__qualname__ += f"_{source}"  # In the names of any file that numba writes itself.
     try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        with writable_cache(function.__code__.co_filename):
+            dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(**_OPTIONS)(function)
     folder = dispatcher.stats.cache_path

@@ -18,6 +18,7 @@ from braindev.figures import style
 from braindev.formats.outputs import FIGURE_FORMATS
 from braindev.sources.uses import Uses, unused
 from braindev.system.files import require_free
+from braindev.system.paths import file_key
 from braindev.text.cells import file_safe
 
 
@@ -69,7 +70,8 @@ def _figures(scene: Scene, drawing: Drawing) -> dict[str, Callable[[], Figure]]:
     found: dict[str, Callable[[], Figure]] = {}
     for part in loaded(drawing.parts)(scene):
         stem = f"{drawing.name}-{file_safe(part)}"
-        found[f"{stem}-{len(found) + 1}" if stem in found else stem] = partial(draw, scene, part)
+        is_taken = file_key(stem) in map(file_key, found)
+        found[f"{stem}-{len(found) + 1}" if is_taken else stem] = partial(draw, scene, part)
     return found
 
 

@@ -10,6 +10,7 @@ from braindev.core.spikes import Spikes, title_of
 from braindev.formats.network_writers import WRITERS
 from braindev.sources.opened import Opened
 from braindev.system.files import replace_file, require_free
+from braindev.system.paths import file_key
 from braindev.text.cells import file_safe
 
 log = notices.logger(__name__)
@@ -23,7 +24,7 @@ class Destination:
     force: bool = False
     suffix: str = ".h5"
     known_suffixes: tuple[str, ...] = tuple(WRITERS)
-    _taken: set[Path] = field(default_factory=set)
+    _taken: set[str] = field(default_factory=set)
 
     @property
     def is_file(self) -> bool:
@@ -56,12 +57,12 @@ class Destination:
             for well in wells
         }
         for path in paths.values():
-            if path in self._taken:
+            if file_key(path) in self._taken:
                 raise InputError(f"two files would both be saved as {path}. Give them one by one.")
             if path.exists() and Path(source.name).exists() and path.samefile(source.name):
                 raise InputError(f"{path} is the file that is being read. Use another name.")
             require_free(path, force=self.force)
-            self._taken.add(path)
+            self._taken.add(file_key(path))
         return paths
 
     def write(self, series: NetworkSeries, path: Path) -> None:

@@ -24,11 +24,15 @@ def sidecar(path: Path, role: str) -> Path:
 
 def open_input(path: Path) -> BinaryIO:
     try:
-        return native.retried(lambda: path.open("rb"))
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+        file = native.retried(lambda: path.open("rb"))
+    except FileNotFoundError as error:
+        remedy = remedy_for(error) or " Check the name and the folder."
+        raise InputError(f"{path}: no such file.{remedy}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).{_if_open(error)}") from None
+        raise InputError(f"{path}: cannot be read ({error.strerror}).{remedy_for(error)}") from None
+    if file.seekable():  # On macOS, /dev/stdin opens where it was left.
+        file.seek(0)
+    return file
 
 
 def read_limited(file: BinaryIO, name: str, limit: int) -> bytes:
@@ -96,13 +100,14 @@ def remove_file(path: Path) -> None:
 
 
 def is_office_lock(path: Path) -> bool:
-    """Excel keeps one beside each open workbook."""
+    """Excel keeps one beside each open workbook. On Windows, our drafts are named alike."""
     return path.name.startswith("~$")
 
 
 def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) -> None:
     """Write `path` so that a crash leaves the old content or the new. One writer at a time."""
-    draft = sidecar(path, "new")
+    real = _target(path)
+    draft = real.with_name(f"{native.DRAFT_PREFIX}{real.name}.new")
     draft.parent.mkdir(parents=True, exist_ok=True)
     try:
         with draft.open("wb") as file:
@@ -110,7 +115,7 @@ def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) ->
             file.flush()
             native.sync(file.fileno())
         try:
-            native.replace(draft, _target(path))
+            native.replace(draft, real)
         except PermissionError as error:
             raise refused_write(path, error) from None
     finally:
@@ -118,11 +123,18 @@ def replace_file(path: Path, parts: Iterable[bytes | bytearray | memoryview]) ->
 
 
 def refused_write(path: Path, error: OSError) -> InputError:
-    remedy = _if_open(error) or " Use another name."
+    remedy = remedy_for(error) or " Use another name."
     return InputError(f"cannot write {path}: {error.strerror}.{remedy}")
 
 
-def _if_open(error: OSError) -> str:
+def remedy_for(error: OSError) -> str:
+    """Where the words of Windows hide the cause. Empty, or a sentence that starts with a space."""
+    if isinstance(error, FileNotFoundError) and isinstance(error.filename, str | Path):
+        letters = len(str(Path(error.filename).absolute()))
+        return (
+            f" The whole path has {letters} letters, and without its setting LongPathsEnabled, "
+            f"Windows allows {native.LONGEST_PATH}. Use a shorter one."
+        ) * (letters > native.LONGEST_PATH)
     in_use = native.WINDOWS and isinstance(error, PermissionError)
     return " If it is open in another program, such as Excel, close it." * in_use
 

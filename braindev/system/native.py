@@ -9,6 +9,9 @@ else:
 
 WINDOWS = sys.platform == "win32"
 
+DRAFT_PREFIX = _system.DRAFT_PREFIX
+IGNORES_CASE = _system.IGNORES_CASE
+LONGEST_PATH = _system.LONGEST_PATH
 lock = _system.lock
 unlock = _system.unlock
 read_at = _system.read_at

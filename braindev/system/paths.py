@@ -1,8 +1,16 @@
-"""Paths that may lie on different drives, which have no folder in common."""
+"""Comparing paths, which may lie on different drives, or be one file under two spellings."""
 
 import os
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+
+from braindev.system import native
+
+
+def file_key(name: str | Path) -> str:
+    """Equal for names that this system takes for one file."""
+    return unicodedata.normalize("NFC", str(name)).casefold() if native.IGNORES_CASE else str(name)
 
 
 def common_folder(paths: Iterable[Path]) -> Path | None:

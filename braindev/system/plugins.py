@@ -144,7 +144,7 @@ def _code_files(top: str) -> list[Path]:
     if spec is None or not spec.submodule_search_locations:
         return [Path(spec.origin)] if spec and spec.origin else []
     found = (path for folder in spec.submodule_search_locations for path in Path(folder).rglob("*"))
-    return sorted(path for path in found if path.suffix in (".py", ".so"))
+    return sorted(path for path in found if path.suffix in (".py", ".so", ".pyd"))
 
 
 def resolve(target: str) -> Any:

@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 from braindev.core.errors import BraindevError, Interrupted
 from braindev.core.wording import on_command_line
 from braindev.system import native, progress
+from braindev.system.files import remedy_for
 from braindev.system.signals import StopRequest
 from braindev.system.startup import own_this_process
 
@@ -149,7 +150,9 @@ def _serve(connection: Connection, lifeline: Connection) -> None:
                 outcome = error
             except Interrupted as stop:
                 outcome = BraindevError(str(stop))
-            except (OSError, MemoryError) as error:
+            except OSError as error:
+                outcome = BraindevError(f"{error}{remedy_for(error)}")
+            except MemoryError as error:
                 outcome = BraindevError(str(error) or "out of memory.")
             except Exception:
                 outcome = BraindevError(traceback.format_exc())

@@ -18,6 +18,9 @@ T = TypeVar("T")
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 MOST_WORKERS = sys.maxsize
+DRAFT_PREFIX = "."
+IGNORES_CASE = sys.platform == "darwin"  # On the usual file system.
+LONGEST_PATH = sys.maxsize  # A longer one than this is reported as missing.
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 _LONGEST_WRITE = 1 << 30  # macOS refuses one of 2 GB.

@@ -22,6 +22,10 @@ T = TypeVar("T")
 # Ctrl-C and Ctrl-Break. SIGTERM can come only from within the process.
 STOP_SIGNALS = (signal.SIGINT, signal.SIGBREAK, signal.SIGTERM)
 MOST_WORKERS = 60  # WaitForMultipleObjects takes 64 handles, and Python needs some.
+# As Office's. Samba marks a name with a leading dot as hidden, and a rename can keep the mark.
+DRAFT_PREFIX = "~$"
+IGNORES_CASE = True
+LONGEST_PATH = 259
 
 _RETRY_SECONDS = 3.0
 # A lock forbids reading too, so it lies far past the end of the file.

@@ -199,3 +199,34 @@ def test_running_without_the_compiler_is_refused():
     process = spawn(*arguments, env={"NUMBA_DISABLE_JIT": "1"})
     assert "NUMBA_DISABLE_JIT is set" in process.communicate()[1]
     assert process.returncode == 2
+
+
+READ_ONLY = """
+import os, sys
+from braindev.extend import kernel
+
+def refuse(event, arguments):
+    is_new = event == "open" and arguments[2] & os.O_CREAT
+    if is_new and os.path.abspath(arguments[0]).startswith(os.path.abspath("__pycache__")):
+        refused.append(arguments[0])
+        assert len(refused) < 100
+        raise PermissionError(13, "Permission denied")
+
+refused = []
+sys.addaudithook(refuse)
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(4), len(refused))
+"""
+
+
+def test_a_read_only_installation_is_tried_once_and_the_users_folder_serves():
+    """Root can write anywhere, so a hook refuses as the system would."""
+    env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    env["XDG_CACHE_HOME"] = str(Path("cache").absolute())
+    script = write("installed.py", READ_ONLY).absolute()
+    assert subprocess.check_output([sys.executable, script], env=env, text=True) == "8 1\n"
+    assert len(list(Path("cache/braindev/kernels").rglob("*.code"))) == 1

@@ -17,6 +17,7 @@ from braindev.formats.spikes.table import TextFile
 from braindev.formats.variables.loading import names_in, variables_of
 from braindev.formats.variables.matlab import is_matlab
 from braindev.formats.variables.values import is_numeric
+from braindev.system.files import is_office_lock
 from braindev.text.sheets import is_number
 
 log = notices.logger(__name__)
@@ -122,7 +123,8 @@ def _samples(file: TextFile) -> Floats:
 def _mention_others(folder: Path, used: set[Path], reading: Reading) -> None:
     given = {path.resolve() for path in (*reading.samples, reading.positions) if path}
     others = {*folder.iterdir(), *_home(folder).iterdir()} - {*used, _home(folder)}
-    names = [p.name for p in others if not p.name.startswith(".") and p.resolve() not in given]
+    shown = (p for p in others if not (p.name.startswith(".") or is_office_lock(p)))
+    names = [p.name for p in shown if p.resolve() not in given]
     if names:
         log.warning(
             "%s is one SpyCode recording, so these are left out: %s",
