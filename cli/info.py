@@ -2,22 +2,21 @@
 
 from typing import Annotated
 
-import typer
-
 from braindev.core.errors import require_choice
 
-from .inputs import ReadingOptions, require_all_used, tolerant_inputs
+from .inputs import FilesArgument, ReadingOptions, require_all_used, tolerant_inputs
 from .options import FormatOption, table_option
-from .output import print_rows
+from .table_file import TableOutput
 
 _TABLES = ("overview", "config", "datasets")
 
 
 def info(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, folders or -.")],
+    files: FilesArgument,
     *,
     table: Annotated[str, table_option(_TABLES)] = _TABLES[0],
     form: FormatOption = None,
+    file: TableOutput,
     reading: ReadingOptions,
 ) -> None:
     """Show what a file holds and, for a run, how far it got and what made it.
@@ -31,9 +30,10 @@ def info(
 
     table = require_choice("table", table, _TABLES)
     inputs = tolerant_inputs(files, reading, partial=True)
+    file.check(form, inputs.sources)
     uses = Uses(inputs)
     if reading.span:
         uses.require("--span", ("recordings",))
     found = inputs.each(lambda index: info_rows(inputs.open(index), table))
-    print_rows([row for rows in found.values() for row in rows], form)
+    file.save_or_print([row for rows in found.values() for row in rows], form)
     require_all_used(inputs)

@@ -16,14 +16,15 @@ if TYPE_CHECKING:
     from braindev.sources.inputs import Inputs
 
 
+FilesArgument = Annotated[
+    list[str],
+    typer.Argument(metavar="FILE...", help="Files, folders, or - for paths on standard input."),
+]
 ReadingOptions = Annotated[Reading, BuiltBy(Reading)]
 
 
 def _inputs(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="Files, folders, or - for paths on standard input."),
-    ],
+    files: FilesArgument,
     *,
     partial: Annotated[
         bool, typer.Option("--partial", help="Accept an unfinished run, and use its saved part.")

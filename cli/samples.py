@@ -7,7 +7,6 @@ import typer
 
 from .inputs import InputFiles
 from .options import ForceOption, Format
-from .output import print_rows
 from .table_file import TableFile
 
 
@@ -28,13 +27,8 @@ def samples(
     Example:
       braindev samples recordings/ -o sheet.csv
     """
-    import pandas as pd
-
     from braindev.sources.starting_sheet import starting_sheet
 
-    if output is None:
-        print_rows(starting_sheet(inputs, Path()), Format.CSV)
-        return
     sheet = TableFile(output, force)
     sheet.check(Format.CSV, inputs.sources)
-    sheet.save([pd.DataFrame(starting_sheet(inputs, output.parent), dtype=object)])
+    sheet.save_or_print(starting_sheet(inputs, output.parent if output else Path()), Format.CSV)

@@ -9,15 +9,18 @@ import typer
 from braindev.core.errors import require_choice
 
 from .options import FormatOption, table_option
-from .output import print_rows
+from .shell import given_paths
+from .table_file import TableOutput
 
 _TABLES = ("counts", "runs")
 
 
 def status(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Sweep folders.")],
+    folders: Annotated[list[str], typer.Argument(metavar="FOLDER...", help="Sweep folders.")],
+    *,
     table: Annotated[str, table_option(_TABLES)] = "counts",
     form: FormatOption = None,
+    file: TableOutput,
 ) -> None:
     """Show which runs of a sweep are done, running, queued, failed, stopped or waiting.
 
@@ -30,8 +33,9 @@ def status(
     from braindev.sweep.tasks import STATES
 
     table = require_choice("table", table, _TABLES)
+    file.check(form)
     rows: list[dict[str, object]] = []
-    for sweep in map(Sweep, folders):
+    for sweep in (Sweep(Path(name)) for name in given_paths(folders)):
         tasks = sweep.tasks
         found = statuses(sweep, tasks).values()
         if table == "counts":
@@ -44,4 +48,4 @@ def status(
                 | {"status": each.state, "steps_saved": each.steps, "note": each.note}
                 for task, each in zip(tasks, found, strict=True)
             ]
-    print_rows(rows, form)
+    file.save_or_print(rows, form)

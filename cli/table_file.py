@@ -1,6 +1,6 @@
 """Saving a command's table, which a shell's > does badly on Windows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,8 @@ from braindev.system.files import replace_file, require_free
 from braindev.text.output import frames_as_csv
 
 from .options import ForceOption, Format
+from .output import print_rows
+from .shared import BuiltBy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +44,14 @@ class TableFile:
         replace_file(self.path, [frames_as_csv(frames)])
         print(self.path)
 
+    def save_or_print(self, rows: Sequence[Mapping[str, object]], form: Format | None) -> None:
+        if self.path is None:
+            print_rows(rows, form)
+        else:
+            import pandas as pd
+
+            self.save([pd.DataFrame(rows, dtype=object)])
+
 
 def table_file(
     output: Annotated[
@@ -53,3 +63,6 @@ def table_file(
     force: ForceOption = False,
 ) -> TableFile:
     return TableFile(output, force)
+
+
+TableOutput = Annotated[TableFile, BuiltBy(table_file)]

@@ -3,11 +3,15 @@
 import logging
 
 from .options import ConfigArgument, FormatOption, SetOption, read_config_argument
-from .output import print_rows
+from .table_file import TableOutput
 
 
 def validate(
-    config: ConfigArgument, assignments: SetOption = None, form: FormatOption = None
+    config: ConfigArgument,
+    *,
+    assignments: SetOption = None,
+    form: FormatOption = None,
+    file: TableOutput,
 ) -> None:
     """Check a config and its input files, and estimate a run's memory, disk and time.
 
@@ -18,6 +22,7 @@ def validate(
     from braindev.runs.runner import memory_shortage
     from braindev.sweep.grid import make_grid
 
+    file.check(form)
     draft = read_config_argument(config, assignments)
     if draft.sweep:
         grid = make_grid(draft, {})
@@ -35,4 +40,4 @@ def validate(
         "steps": checked.spec.steps,
         "snapshots": checked.spec.snapshots,
     }
-    print_rows([row | checked.model.estimate().rounded()], form)
+    file.save_or_print([row | checked.model.estimate().rounded()], form)

@@ -36,6 +36,24 @@ def test_a_pattern_is_expanded_in_natural_order_without_hidden_files_or_excels()
     assert "~$" not in ok("analyze", ".").stderr
 
 
+def test_status_expands_a_pattern_too(small_sweep):
+    for name in ("a", "b"):
+        shutil.copytree(small_sweep, Path("runs", name))
+    assert table("status", "runs/*").done.tolist() == [16, 16]
+
+
+@pytest.mark.parametrize("command", ["info", "status", "validate"])
+def test_a_table_is_saved_as_it_is_printed(command, small_sweep):
+    words = {
+        "info": [at_rate(NAME, 2), next(small_sweep.glob("*.h5"))],
+        "status": [small_sweep, "--table", "runs"],
+        "validate": [write("µ.yaml", SMALL)],
+    }[command]
+    assert ok(command, *words, "-o", "t.csv").stdout == "t.csv\n"
+    assert Path("t.csv").read_text("utf-8-sig") == ok(command, *words).stdout
+    assert "--force" in refusal(command, *words, "-o", "t.csv")
+
+
 def test_the_program_itself_expands_nothing_else():
     at_rate("p[1]%OS%.csv", 2)
     at_rate("p1%OS%.csv", 3)
