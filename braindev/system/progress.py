@@ -63,14 +63,19 @@ class _PlainLines:
         self._label = label
         self._began = time.monotonic()
         self._done_at_start: float | None = None
+        self._first_advance: tuple[float, float] | None = None
         self._next_line: float = _FIRST_LINE_SECONDS
 
     def __call__(self, done: float, total: float) -> None:
         if self._done_at_start is None:
             self._done_at_start = done
         elapsed = time.monotonic() - self._began
-        if elapsed < self._next_line or not self._done_at_start < done < total:
+        if not self._done_at_start < done < total:
+            return
+        # The time until then may have gone into compiling, and says nothing of the speed.
+        since, done_then = self._first_advance = self._first_advance or (elapsed, done)
+        if elapsed < self._next_line or done <= done_then:
             return
         self._next_line = elapsed + min(elapsed, _LONGEST_SILENCE_SECONDS)
-        left = timedelta(seconds=round(elapsed * (total - done) / (done - self._done_at_start)))
+        left = timedelta(seconds=round((elapsed - since) * (total - done) / (done - done_then)))
         print(f"{self._label}: {done / total:.0%}, {left} left", file=sys.stderr, flush=True)
