@@ -12,6 +12,7 @@ _GROUPS = {
     "With charlesworth, ": "With --definitions charlesworth",
     "Bursts: ": "Finding bursts",
     "Groups: ": "Groups of cultures",
+    "Figures: ": "For single figures",
     "Slurm: ": "With --slurm",
     "Files: ": "Reading files",
 }

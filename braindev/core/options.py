@@ -117,7 +117,7 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class Seeded(Options):
-    seed: int = option(0, "Fixes the analysis's random draws.", bounds=(0, 10**18))
+    seed: int = option(0, "Fixes the random draws.", bounds=(0, 10**18))
 
 
 def options_of(kind: type) -> list[Option]:

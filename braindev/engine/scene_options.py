@@ -13,14 +13,14 @@ class View(Options):
     network: str | None = network_option()
     pair: Sequence[str] | None = option(
         None,
-        "The channels whose correlogram the figure of synapses shows.",
+        "Figures: the channels whose correlogram the figure of synapses shows.",
         sources=("recordings", "runs"),
         default_is="the clearest edge",
         metavar="SENDER,RECEIVER",
     )
     against: Sequence[str] | None = option(
         None,
-        "The swept keys on the axes of the figures response and heatmap.",
+        "Figures: the swept keys on the axes of the figures response and heatmap.",
         sources=("runs",),
         default_is="all; for a map, the two that matter most",
         metavar="KEY,...",

@@ -27,7 +27,7 @@ class Design(Definitions):
     by: Sequence[str] | None = option(
         None,
         "The labels that group recordings: age, group or any other.",
-        default_is="age; for tests, contrasts and excluded, group",
+        default_is="group where groups are tested, and otherwise age",
     )
     block: str | None = option(
         None,
