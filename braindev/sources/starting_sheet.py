@@ -42,9 +42,11 @@ def _is_guessed(spikes: Spikes) -> bool:
 
 def _row(file: str, spikes: Spikes, labels: Row) -> Row:
     culture, age = str(spikes.culture), _age(spikes)
-    if _is_guessed(spikes) and (ageless := without_any_age(culture)) != culture:
-        culture = ageless.lstrip("-_ ") or culture
-    plate = plate_in(culture, spikes.well) if spikes.well else None
+    name = plate_in(culture, spikes.well) if spikes.well else culture
+    if _is_guessed(spikes) and ages_in(name):  # A 14DIV is still in it.
+        name = without_any_age(name).lstrip("-_ ") or "culture"
+        culture = culture_in(name, spikes.well)
+    plate = name if spikes.well else None
     first = {"file": file, "well": None, "plate": plate, "culture": None, "age": None}
     days = int(age) if age is not None and age % 1 == 0 else age
     return first | labels | {"culture": culture, "age": days}

@@ -29,6 +29,11 @@ def test_the_age_in_a_name_is_not_the_date_or_number_beside_it(name, age, cultur
     assert (row.age, row.culture) == (age, culture)
 
 
+def test_files_that_are_named_by_their_age_alone_are_one_plate():
+    rows = table("samples", *(plate_file(f"{age}DIV.csv", {"A1": 1, "A2": 1}) for age in (7, 14)))
+    assert (rows.plate.nunique(), rows.culture.nunique()) == (1, 2)
+
+
 def two_days(second="22DIV_25-04-2023"):
     """Of one plate, whose files state it."""
     for name in ("14DIV_17-04-2023", second):
