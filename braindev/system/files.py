@@ -1,6 +1,7 @@
 """Reading and replacing whole files safely."""
 
 import importlib
+import io
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,6 +15,7 @@ PathLike = str | os.PathLike[str]
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_PIECE_BYTES = 1 << 16
 
 
 def sidecar(path: Path, role: str) -> Path:
@@ -35,11 +37,23 @@ def open_input(path: Path) -> BinaryIO:
     return file
 
 
-def read_limited(file: BinaryIO, name: str, limit: int) -> bytes:
-    data = file.read(limit + 1)
-    if len(data) > limit:
-        raise _too_large(name, limit)
-    return data
+def read_limited(file: BinaryIO, name: str, limit: int, expected: int = 0) -> bytes:
+    """The `expected` bytes at once, and any more in pieces.
+
+    `file.read(limit)` would reserve the whole limit, which Windows and `ulimit -v` count as used.
+    """
+    whole = io.BytesIO(file.read(min(expected, limit)))  # Not copied unless more follows.
+    whole.seek(0, os.SEEK_END)
+    ended = False
+    while not ended:
+        ended = whole.write(file.read(_PIECE_BYTES)) < _PIECE_BYTES
+        if whole.tell() > limit:
+            raise _too_large(name, limit)
+    return whole.getvalue()
+
+
+def _size(file: BinaryIO) -> int:
+    return os.fstat(file.fileno()).st_size
 
 
 def _too_large(name: str, limit: int) -> InputError:
@@ -48,7 +62,7 @@ def _too_large(name: str, limit: int) -> InputError:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     with open_input(path) as file:
-        return read_limited(file, str(path), limit)
+        return read_limited(file, str(path), limit, _size(file))
 
 
 def read_content(path: Path, limit: int, *, cut: bool = False) -> bytes:
@@ -60,7 +74,7 @@ def read_content(path: Path, limit: int, *, cut: bool = False) -> bytes:
     with open_input(path) as raw:
         file = importlib.import_module(packer).open(raw) if packer else raw
         try:
-            return file.read(limit) if cut else read_limited(file, str(path), limit)
+            return file.read(limit) if cut else read_limited(file, str(path), limit, _size(raw))
         except InputError:
             raise
         except Exception as error:  # Each packer has errors of its own.
