@@ -1,4 +1,4 @@
-"""The classes and functions that the author of a plug-in needs. See docs/extending.md."""
+"""The classes and functions that the author of a plug-in needs. See docs/development/plugins.md."""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=hartley.schema.json
-# The input is shuffled for a million steps, early or late. See docs/beyond-the-paper.md.
+# The input is shuffled for a million steps, early or late. See docs/models/beyond-the-paper.md.
 #     braindev run configs/critical-period.yaml
 description: Is there a period in which the order of the input matters most?
 model: hartley

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=hartley.schema.json
-# A fifth of the neurons turn from exciting to inhibiting. See docs/beyond-the-paper.md.
+# A fifth of the neurons turn from exciting to inhibiting. See docs/models/beyond-the-paper.md.
 #     braindev run configs/gaba-switch.yaml
 description: Does the time at which GABA turns inhibitory change the final wiring?
 model: hartley

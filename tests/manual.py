@@ -16,7 +16,7 @@ from systems import WINDOWS
 
 from braindev_cli.main import app
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("**/*.md"))]
 FENCED = re.compile(r"(?ms)^```(\w*)\n(.*?)^```")
 # For each file of tests, the blocks that it runs.
 RUNNERS = {
@@ -43,6 +43,11 @@ exec {shlex.join(COMMAND)} "$@"
 SMALLER = {"seq 160": "seq 16", "--cpus-per-task 32": "--cpus-per-task 2"}
 
 
+def name_of(page):
+    """Return a short name such as models/sweeps."""
+    return page.relative_to(ROOT).with_suffix("").as_posix().removeprefix("docs/")
+
+
 @dataclass(frozen=True)
 class Block:
     page: Path
@@ -51,7 +56,7 @@ class Block:
     text: str
 
     def __str__(self):
-        return f"{self.page.stem}:{self.line}"
+        return f"{name_of(self.page)}:{self.line}"
 
     @property
     def is_file(self):
@@ -116,7 +121,7 @@ def shell(script, **variables):
 
 
 def shortened(script, **variables):
-    """Run a script that would take long, with the cuts that docs/architecture.md states."""
+    """Run a script that would take long, with the cuts that docs/development/architecture.md states."""
     write(".shortened/braindev", SHORTENED).chmod(0o755)
     for full, small in SMALLER.items():
         script = script.replace(full, small)

@@ -1,4 +1,4 @@
-"""Detecting synapses in correlograms. docs/synapses.md describes the method."""
+"""Detecting synapses in correlograms. docs/methods/synapses.md describes the method."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from statistics import NormalDist

@@ -1,1 +1,1 @@
-"""The functions that notebooks and scripts call. docs/python.md shows them in use."""
+"""The functions that notebooks and scripts call. docs/reference/python.md shows them in use."""

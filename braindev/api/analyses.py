@@ -130,7 +130,7 @@ def analyze_graph(
 
     Args:
         source: As for `analyze`. In an array, a row is a source.
-        table: One of those in docs/graphs.md, such as "snapshots", "nodes", "motifs" or "hubs".
+        table: One of those in docs/methods/topology.md, such as "snapshots", "nodes", "motifs" or "hubs".
         steps: Only the snapshots at these steps; -1 is the last.
         network: What infers a recording's network: "te" (the default), "synapses" or "sttc".
         null: "random", or "rewired" to keep degrees and reciprocity.
@@ -265,7 +265,7 @@ def analyze_features(
         source: A recording, a run or Spikes, or a list of them.
         table: "cultures", "electrodes" or "bursts".
         definitions: "axion" for those of Axion's Neural Metric Tool, or "charlesworth" for those
-            of Charlesworth et al. (2015). docs/features.md gives both.
+            of Charlesworth et al. (2015). docs/methods/features.md gives both.
         electrodes: How many a well has. By default, as the sample sheet or the file says.
         min_rate: In Hz, for an electrode to count as active.
         burst_gap_ms, burst_spikes: The longest gap and the fewest spikes of an electrode's burst.
@@ -317,7 +317,7 @@ def analyze_bursts(
         table: "bursts", "classes", "correlations" or "burstlets".
         lags: The largest lag of the correlations, in bursts.
         jobs: The most cores to use.
-        detection: The options for bursts in docs/bursts.md, such as `gap_ms=50` or `split=False`,
+        detection: The options for bursts in docs/methods/bursts.md, such as `gap_ms=50` or `split=False`,
             and those of `read_recording`, such as `span` or `samples`.
 
     Returns:

@@ -36,7 +36,7 @@ def read_recording(
         positions: A table of each channel's x and y, in µm.
         time_unit: For a file that does not state it: "s", "ms", "us", or a rate such as "20kHz".
         columns: What the columns of a text file hold, in order, such as "channel,time".
-        reader: The format's name, if it is not recognised. docs/formats.md lists them.
+        reader: The format's name, if it is not recognised. docs/reference/formats.md lists them.
         variable: Which variable of a MATLAB or .npz file, such as "data.spikes", if several fit.
             Or which tab of a workbook.
         heading: The columns of a table or a sheet that have unusual headings, such as

@@ -1,4 +1,4 @@
-"""Names and shapes in the run file. docs/run-file.md describes them for users."""
+"""Names and shapes in the run file. docs/reference/run-file.md describes them for users."""
 
 from collections.abc import Mapping
 

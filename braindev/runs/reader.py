@@ -178,7 +178,7 @@ class Run:
             index: A row or a slice of its first axis. By default all.
 
         Returns:
-            The values as they are stored. docs/run-file.md gives their units.
+            The values as they are stored. docs/reference/run-file.md gives their units.
 
         Example:
             >>> import braindev

@@ -58,7 +58,7 @@ def test_a_summary_of_the_wiring_is_measured_at_every_snapshot():
 
 
 def test_a_plug_ins_measure_has_a_curve():
-    manual = (ROOT / "docs/extending.md").read_text("utf-8")
+    manual = (ROOT / "docs/development/plugins.md").read_text("utf-8")
     (source,) = (b for b in re.findall(r"(?s)```python\n(.*?)```", manual) if "Analysis(" in b)
     counts = simulated()["spikes/count"]
     with on_path(make_package("site", source, analyses={"gaps": "lab:GAPS"})):

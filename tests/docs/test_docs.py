@@ -17,13 +17,14 @@ from manual import (
     commands,
     execute,
     make_users_folder,
+    name_of,
     shell,
 )
 
 import braindev
 from braindev.engine.registry import ANALYSES
 
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 @pytest.mark.slow

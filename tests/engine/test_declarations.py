@@ -27,7 +27,7 @@ from braindev.system.files import PathLike
 (GAPS,) = (
     block
     for block in re.findall(
-        r"(?s)```python\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8")
+        r"(?s)```python\n(.*?)```", (ROOT / "docs/development/plugins.md").read_text("utf-8")
     )
     if "Analysis(" in block
 )

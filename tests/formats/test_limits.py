@@ -1,4 +1,4 @@
-"""Small files that claim, or unpack to, more than the limits in docs/limits.md."""
+"""Small files that claim, or unpack to, more than the limits in docs/reference/limits.md."""
 
 import gzip
 

@@ -1,4 +1,4 @@
-"""Sensitivity and fits at full size: the figures of docs/exploring.md."""
+"""Sensitivity and fits at full size: the figures of docs/models/fitting.md."""
 
 import numpy as np
 import pandas as pd

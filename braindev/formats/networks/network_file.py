@@ -1,4 +1,4 @@
-"""The HDF5 file of inferred networks. docs/run-file.md describes it."""
+"""The HDF5 file of inferred networks. docs/reference/run-file.md describes it."""
 
 import io
 import json

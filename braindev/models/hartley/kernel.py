@@ -25,7 +25,7 @@ from braindev.jit.lanes import (
     store,
 )
 
-# What every kernel of the Hartley model does in a step. docs/hartley.md gives the equations.
+# What every kernel of the Hartley model does in a step. docs/models/hartley.md gives the equations.
 #
 # The likelihood L is never stored. `pairing[j, i]` sums the trace of i at the spikes of j, so
 #

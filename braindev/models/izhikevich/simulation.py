@@ -12,7 +12,7 @@ from braindev.jit.kernels import inlined, kernel
 from braindev.models.base import Arrays, SpikeBlock
 from braindev.models.izhikevich.spec import IzhikevichSpec
 
-# One millisecond of the Izhikevich network. docs/izhikevich.md gives the equations.
+# One millisecond of the Izhikevich network. docs/models/izhikevich.md gives the equations.
 
 PEAK = 30.0  # A neuron fires when it reaches this potential, in mV.
 
