@@ -75,7 +75,8 @@ def blocks_of(page):
     ]
 
 
-BLOCKS = [block for page in PAGES for block in blocks_of(page)]
+# A block of `text` shows output, and is not run.
+BLOCKS = [block for page in PAGES for block in blocks_of(page) if block.language != "text"]
 
 
 def blocks_for(test_file):
