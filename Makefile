@@ -1,18 +1,22 @@
-# The first four jobs are make.py's, which needs no make. The others are for Linux.
+# The first five jobs are make.py's, which needs no make. The others are for Linux.
 PYTHON ?= python3
 export VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 OLDEST_VENV ?= .venv-oldest
 BIN = $(VENV)/bin
 
-.PHONY: demo install test lint manual test-oldest test-slurm test-windows validate bench
+.PHONY: demo install test lint docs manual pictures test-oldest test-slurm test-windows validate bench
 
-demo install test lint:
+demo install test lint docs:
 	@$(PYTHON) make.py $@
 
-# Rewrites the manual's tables of options and columns from their declarations.
+# Rewrites the manual's reference pages on commands, keys, columns and functions from the code.
 manual: install
-	$(BIN)/python docs/tables.py
+	$(BIN)/python docs/reference.py
+
+# Draws the manual's pictures again. Needs Chromium.
+pictures: install
+	$(BIN)/python docs/pictures.py
 
 # Every command's help, with the oldest version of each library that pyproject.toml allows.
 OLDEST_TESTS ?= tests/cli/test_command_line.py -k help

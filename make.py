@@ -4,12 +4,14 @@ python make.py demo              Run the paper's 200 neurons for 5e6 steps, and 
 python make.py test [ARGUMENT]   Run the quick tests, or with --all every test. Other arguments
                                  go to pytest.
 python make.py lint              Check style, types and the direction of imports.
+python make.py docs              Build the manual as a site, in docs/_build.
 python make.py install [EXTRA]   Only set up, with these extras of pyproject.toml.
 
 The variable VENV names another folder than .venv.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -62,9 +64,17 @@ def lint():
     run("lint-imports", "--no-cache")
 
 
+def docs():
+    install("docs")
+    site = Path("docs", "_build")
+    shutil.rmtree(site, ignore_errors=True)  # Or a page that was removed would stay in the site.
+    run("sphinx-build", "--quiet", "--fail-on-warning", "--nitpicky", "docs", str(site))
+    print(site / "index.html")
+
+
 def main(name="", *arguments):
-    jobs = {job.__name__: job for job in (demo, test, lint, install)}
-    if name not in jobs or (arguments and name in ("demo", "lint")):
+    jobs = {job.__name__: job for job in (demo, test, lint, docs, install)}
+    if name not in jobs or (arguments and name in ("demo", "lint", "docs")):
         sys.exit(__doc__)
     os.chdir(Path(__file__).absolute().parent)
     try:

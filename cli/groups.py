@@ -54,11 +54,8 @@ def write_commands(commands: dict[str, Any], formatter: Any) -> None:
         formatter.write_dl(rows)
 
 
-def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:
-    """Write the help on a command's arguments and options, in sections.
-
-    Unless `in_full` is set, the groups that many commands share only have their flags listed.
-    """
+def parameter_sections(command: Any) -> dict[str, list[tuple[str, str]]]:
+    """Return a command's arguments and options, each with its help, by the title of its section."""
     sections: dict[str, list[tuple[str, str]]] = {
         "Arguments": [
             (each.metavar.strip("[]"), each.help) for each in _of_kind(command, "argument")
@@ -73,13 +70,20 @@ def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:
             text = text[0].upper() + text[1:]
         row = _spelling(option), text + _default_sentence(option)
         sections[_GROUPS.get(start, "Options")].append(row)
+    return {title: rows for title, rows in sections.items() if rows}
+
+
+def write_parameters(command: Any, formatter: Any, *, in_full: bool) -> None:
+    """Write the help on a command's arguments and options, in sections.
+
+    Unless `in_full` is set, the groups that many commands share only have their flags listed.
+    """
     brief = []
-    for title, rows in sections.items():
+    for title, rows in parameter_sections(command).items():
         if in_full or title in ("Arguments", "Options", _MAIN_GROUP.get(command.name)):
-            if rows:
-                with formatter.section(title):
-                    formatter.write_dl(rows)
-        elif rows:
+            with formatter.section(title):
+                formatter.write_dl(rows)
+        else:
             brief.append((title, [flags.split()[0].rstrip(",") for flags, _ in rows]))
     if brief:
         with formatter.section(f"More, which {ALL} explains"):

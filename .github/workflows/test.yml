@@ -24,6 +24,7 @@ jobs:
       - run: python make.py demo
       - run: python make.py lint
         if: runner.os == 'Linux'
+      - run: python make.py docs
       - run: python make.py test --all
         env:
           # The published recordings are not in the repository. With CI set, their tests would fail.

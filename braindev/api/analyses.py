@@ -130,7 +130,8 @@ def analyze_graph(
 
     Args:
         source: As for `analyze`. In an array, a row is a source.
-        table: One of those in docs/methods/topology.md, such as "snapshots", "nodes", "motifs" or "hubs".
+        table: Such as "snapshots", "nodes", "motifs" or "hubs". docs/reference/columns.md
+            lists them all.
         steps: Only the snapshots at these steps; -1 is the last.
         network: What infers a recording's network: "te" (the default), "synapses" or "sttc".
         null: "random", or "rewired" to keep degrees and reciprocity.
@@ -317,7 +318,7 @@ def analyze_bursts(
         table: "bursts", "classes", "correlations" or "burstlets".
         lags: The largest lag of the correlations, in bursts.
         jobs: The most cores to use.
-        detection: The options for bursts in docs/methods/bursts.md, such as `gap_ms=50` or `split=False`,
+        detection: The options of `analyze bursts`, such as `gap_ms=50` or `split=False`,
             and those of `read_recording`, such as `span` or `samples`.
 
     Returns:

@@ -51,8 +51,8 @@ def plot(
     Args:
         source: Runs of one model, recordings, networks or numbers, as for `analyze`.
         output: A folder for all that suit the source, or a .png, .svg or .pdf file for one.
-        kind: A name in docs/reference/figures.md, or for a folder several. For one figure, by default the
-            main one.
+        kind: A name in docs/reference/figures.md, or for a folder several. For one figure, by
+            default the main one.
         measures: For the figures of measures, as for `analyze_compare`.
         format: Of the files in a folder: "png" (the default), "svg" or "pdf".
         force: Replace what is there.

@@ -3,6 +3,7 @@
 import json
 import re
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from braindev.config.entries import NULLS, SCHEDULE
@@ -70,22 +71,33 @@ def _accept_numbers_as_text(key: dict[str, Any]) -> None:
             option["pattern"] = f"^{NUMBER_PATTERN}$"
 
 
-def commented_config(spec_type: type[Section], model: str) -> str:
-    """Return YAML with every key at its default, under its description and bounds."""
+def described_keys(spec_type: type[Section], model: str) -> Iterator[tuple[str, str, str, str]]:
+    """Yield each key's section ("" at the top), its name, its default as YAML, and its meaning."""
     schema, defaults = _schema(spec_type, model), nested(spec_type.defaults() | {"model": model})
-    lines = _comment(schema.get("description", ""), "")
     if has_schedule(spec_type):
         changeable = ", ".join(changeable_keys(spec_type)) or "none"
         schema["properties"][SCHEDULE]["description"] += f" Keys that can change: {changeable}."
     for name, key in schema["properties"].items():
-        lines.append("")
         if "$ref" in key:
             section = schema["$defs"][key["$ref"].rpartition("/")[2]]
-            lines.append(f"{name}:")
             for inner_name, inner in section["properties"].items():
-                lines += _key_lines(inner_name, inner, defaults[name][inner_name], "  ")
+                yield name, inner_name, _as_yaml(defaults[name][inner_name]), _meaning(inner)
         else:
-            lines += _key_lines(name, key, defaults[name], "")
+            yield "", name, _as_yaml(defaults[name]), _meaning(key)
+
+
+def commented_config(spec_type: type[Section], model: str) -> str:
+    """Return YAML with every key at its default, under its description and bounds."""
+    lines = _comment(_schema(spec_type, model).get("description", ""), "")
+    previous = ""
+    for section, name, default, meaning in described_keys(spec_type, model):
+        if not section:
+            lines.append("")
+        elif section != previous:
+            lines += ["", f"{section}:"]
+        indent = "  " if section else ""
+        lines += [*_comment(meaning, indent), f"{indent}{name}: {default}"]
+        previous = section
     return "\n".join(lines) + "\n"
 
 
@@ -99,15 +111,17 @@ def allowed_values(key: dict[str, Any]) -> str:
     )
 
 
-def _key_lines(name: str, key: dict[str, Any], default: object, indent: str) -> list[str]:
-    """Return the YAML lines of one key: a comment that describes it, then its default."""
+def _meaning(key: dict[str, Any]) -> str:
+    """Return a schema property's description, followed by its allowed values in brackets."""
     allowed = allowed_values(key)
-    note = key.get("description", "")
-    if allowed:
-        note += f" [{allowed}]"
-    is_word = isinstance(default, str) and re.fullmatch(r"\w[\w.-]*", default)
-    value = default if is_word and str(default).lower() not in NULLS else json.dumps(default)
-    return [*_comment(note.strip(), indent), f"{indent}{name}: {value}"]
+    description: str = key.get("description", "")
+    return f"{description} [{allowed}]".strip() if allowed else description.strip()
+
+
+def _as_yaml(value: object) -> str:
+    """Return a value as it is written in a config."""
+    is_word = isinstance(value, str) and re.fullmatch(r"\w[\w.-]*", value)
+    return str(value) if is_word and str(value).lower() not in NULLS else json.dumps(value)
 
 
 def _comment(text: str, indent: str) -> list[str]:

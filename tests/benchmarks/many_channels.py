@@ -1,4 +1,4 @@
-"""CPU time and memory of each analysis on a made-up high-density recording, for docs/reference/limits.md.
+"""CPU time and memory of each analysis on a made-up high-density recording, for the manual.
 
 It has no targets, so `make bench` leaves it out. Usage: many_channels.py CHANNELS [CPU_SECONDS]
 """

@@ -17,7 +17,7 @@ from helpers import (
     table,
     write,
 )
-from manual import commands
+from reference import commands
 from systems import native_path, not_on_windows
 
 import braindev

@@ -1,7 +1,6 @@
 """The examples and links of the README and the manual."""
 
 import re
-import runpy
 import sys
 from pathlib import Path
 
@@ -14,15 +13,15 @@ from manual import (
     PAGES,
     RUNNERS,
     blocks_for,
-    commands,
     execute,
     make_users_folder,
     name_of,
     shell,
+    written_text,
 )
+from reference import commands, current_pages
 
 import braindev
-from braindev.engine.registry import ANALYSES
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
@@ -58,7 +57,7 @@ def test_the_long_examples_parse():
 
 
 def inline_code(*pages):
-    prose = " ".join(FENCED.sub("", page.read_text("utf-8")) for page in pages)
+    prose = " ".join(FENCED.sub("", written_text(page)) for page in pages)
     return {" ".join(code.split()) for code in re.findall(r"`([^`]+)`", prose)}
 
 
@@ -107,18 +106,21 @@ def test_targets_of_make_in_sentences_exist():
     assert named <= set(" ".join(targets).split())
 
 
-def test_the_tables_of_options_and_columns_are_those_that_are_declared():
-    current = runpy.run_path(str(ROOT / "docs" / "tables.py"))["current_pages"]()
-    assert [page.name for page, text in current.items() if page.read_text("utf-8") != text] == [], (
-        "give `make manual`"
-    )
-    written = re.findall(r"(?m)^<!-- declared: (\w+) -->", "".join(current.values()))
-    others = ["reading", "detection", "fit", "unfitted"]
-    assert sorted(written) == sorted([*ANALYSES.own_names(), *others])
+def test_the_reference_pages_are_those_that_the_code_gives():
+    stale = [page.name for page, text in current_pages().items() if page.read_text("utf-8") != text]
+    assert stale == [], "run `make manual`"
+
+
+def test_every_picture_is_shown_and_can_be_drawn_again():
+    files = list((ROOT / "docs" / "pictures").iterdir())
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert {file.stem for file in files} == set(PICTURES)
+    assert set(re.findall(r"pictures/([\w-]+)\.png\)", text)) == set(PICTURES)
+    assert [file.name for file in files if file.stat().st_size > 100_000] == []
 
 
 def anchors(page):
-    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    headings = re.findall(r"(?m)^#+ (.*)", FENCED.sub("", page.read_text("utf-8")))
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
@@ -130,9 +132,10 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_readme_lists_every_page():
-    text = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text] == []
+def test_the_index_lists_every_page():
+    text = (ROOT / "docs" / "index.md").read_text("utf-8")
+    listed = re.findall(r"(?m)^- \[.*\]\((.*)\.md\)", text)
+    assert sorted(listed) == sorted(map(name_of, PAGES[2:]))
 
 
 @pytest.mark.parametrize("config", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda p: p.stem)

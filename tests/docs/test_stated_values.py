@@ -8,7 +8,7 @@ import sys
 import openpyxl
 import pytest
 from helpers import ROOT, SMALL, bursting_culture, ok, refusal, spike_file, write
-from manual import commands
+from reference import commands
 
 import braindev
 from braindev.text.workbooks import read_workbook

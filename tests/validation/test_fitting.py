@@ -1,4 +1,4 @@
-"""Sensitivity and fits at full size: the figures of docs/models/fitting.md."""
+"""Sensitivity and fits at full size: the figures of docs/evidence/accuracy.md."""
 
 import numpy as np
 import pandas as pd

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from catalogue import plate
 from helpers import ROOT, SMALL, ok, plate_file, write
-from manual import blocks_for, commands, execute, make_users_folder, shortened
+from manual import blocks_for, execute, make_users_folder, shortened
+from reference import commands
 
 import braindev
 

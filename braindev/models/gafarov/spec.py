@@ -1,4 +1,4 @@
-"""The config keys of the Gafarov model. docs/models/gafarov.md says which defaults are the paper's."""
+"""The Gafarov model's config keys. docs/models/gafarov.md says which defaults are the paper's."""
 
 from typing import Annotated, Literal, Self
 
