@@ -19,7 +19,10 @@ def memory_bytes() -> int:
 
 
 def shared_memory_bytes() -> int:
-    """Return the memory of the machine, container or cluster job, which our processes share."""
+    """Return the memory of the machine, container or cluster job, which our processes share.
+
+    `ulimit` is left out. It holds for each process apart, and so does not limit --jobs.
+    """
     limits = [native.physical_memory()]
     groups = _group_limits("", "memory.max") + _group_limits("memory", "memory.limit_in_bytes")
     return min(limits + [int(words[0]) for words in groups])

@@ -1,4 +1,8 @@
-"""All that differs between operating systems. posix.py and windows.py each give these names."""
+"""All that differs between operating systems. posix.py and windows.py each give these names.
+
+What they rely on in Windows and macOS follows the documentation of Microsoft, Apple and Python. The
+tests run only on Linux and under Wine, so they cannot confirm it.
+"""
 
 import sys
 

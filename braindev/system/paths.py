@@ -9,7 +9,10 @@ from braindev.system import native
 
 
 def file_key(name: str | Path) -> str:
-    """Return a key that is equal for names that this system takes for one file."""
+    """Return a key that is equal for names that this system takes for one file.
+
+    Windows and macOS ignore case, and macOS also takes the two spellings of an accent for one.
+    """
     return unicodedata.normalize("NFC", str(name)).casefold() if native.IGNORES_CASE else str(name)
 
 

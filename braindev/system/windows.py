@@ -65,6 +65,9 @@ def lock(descriptor: int, *, shared: bool = False, wait: bool = False) -> bool:
 
     msvcrt.locking and filelock have no shared lock, without which two readers would take each other
     for a writer. portalocker has one, but only through pywin32.
+
+    Microsoft's page on LockFileEx does not list its errors. We take 33 for a lock that is held, as
+    under Wine, and 1 and 50 for a file system without locks. Any other error is raised.
     """
     flags = 0 if shared else _LOCKFILE_EXCLUSIVE_LOCK
     if not wait:

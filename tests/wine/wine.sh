@@ -3,7 +3,13 @@
 #   tests/wine/wine.sh python make.py test
 #   tests/wine/wine.sh braindev --help
 # Needs wine and binutils from the distribution, and micromamba for conda-forge's Python and
-# PowerShell for Windows.
+# PowerShell for Windows. These are kept in .venv-wine.
+#
+# The tests were run under Wine 8, which is more forgiving than Windows. The manual's short examples
+# run in Wine's cmd, and patterns, pipes and hints in PowerShell 7.5. That stands in for PowerShell 5,
+# with the older version's encodings and quoting, and an open file stands in for Excel.
+# About 3% of the tests are skipped, and each says why. Most are Slurm's. The others need a POSIX
+# feature, a peer that has no build for Windows, or git.
 set -euo pipefail
 home=$(cd "$(dirname "$0")/../.." && pwd)/.venv-wine
 python=$home/python
