@@ -19,6 +19,7 @@ from manual import (
     shell,
     written_text,
 )
+from pictures import PICTURES
 from reference import commands, current_pages
 
 import braindev

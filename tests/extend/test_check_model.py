@@ -163,7 +163,7 @@ def test_lesions_are_checked(message, values):
 
 
 def test_the_manual_lists_all_that_a_model_can_declare():
-    page = (EXAMPLE.parent / "extending.md").read_text("utf-8")
+    page = (EXAMPLE.parent / "development" / "plugins.md").read_text("utf-8")
     first_cells = " ".join(re.findall(r"^\| (`.*?) \|", page, re.MULTILINE))
     listed = set(re.findall(r"`(\w+)", first_cells))
     declarable = {*dir(Model), *Model.__annotations__, *dir(Simulation)}
