@@ -33,7 +33,7 @@ STUDY = "study --samples study/samples.csv --by group"
 HARTLEY_REPEATS = 5
 GAFAROV_REPEATS = 2
 # Inches. The usual width of 7.2 would leave the labels too small for half of the README's width.
-ORDER_SIZE = (5.4, 4.4)
+README_SIZE = (5.4, 4.4)
 
 # Pixels. The report's height ends below its first table.
 REPORT_SIZE = (1000, 1126)
@@ -97,6 +97,15 @@ def save_small(source, target):
     image.save(target, optimize=True)
 
 
+def plot_for_readme(name, source, **options):
+    """Draw a figure in the size that the README's two pictures share, and return its path."""
+    with style.house_style():
+        figure = braindev.plot(source, **options)
+        figure.set_size_inches(README_SIZE)
+        style.save(figure, WORK / name)
+    return WORK / name
+
+
 # Each function below draws one picture at full size in the working folder, and returns its path.
 
 
@@ -118,8 +127,10 @@ def draw_plate_map():
 def draw_groups():
     """Draw the example study's network burst rate over age, by group."""
     run("example study --force")
-    run(f"plot {STUDY} --kind groups --measure network_burst_rate -o groups.png --force")
-    return WORK / "groups.png"
+    run("analyze features study --samples study/samples.csv -o features.csv --force")
+    return plot_for_readme(
+        "groups.png", WORK / "features.csv", kind="groups", measures=["network_burst_rate"]
+    )
 
 
 def draw_raster():
@@ -147,11 +158,7 @@ def draw_order():
         sys.exit(f"{page} has no yaml block that begins with '# order.yaml'.")
     (WORK / "order.yaml").write_text(block[1], "utf-8")
     run("sweep order.yaml -o order")
-    with style.house_style():
-        figure = braindev.plot(WORK / "order", kind="topology")
-        figure.set_size_inches(ORDER_SIZE)
-        style.save(figure, WORK / "order.png")
-    return WORK / "order.png"
+    return plot_for_readme("order.png", WORK / "order", kind="topology")
 
 
 def draw_critical_period():

@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -6,12 +7,14 @@ import pytest
 from helpers import bursting_culture, refusal, spike_file, table, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from systems import WINDOWS, peer
 from twins import spikes as twin
 
 import braindev
 from braindev.algorithms import burst_networks
 from braindev.algorithms.edge_models import MODELS, EdgeModel, judge_fit
+from braindev.analyses.fcn.figures import TOPOLOGY, draw_surrogates
 from braindev.core.spikes import MILLISECOND
 from braindev.system.progress import ignore
 
@@ -188,3 +191,14 @@ def test_topology_depends_neither_on_jobs_nor_on_stacks(monkeypatch, name):
     monkeypatch.setattr("braindev.algorithms.graph.nulls._PAIRS_PER_STACK", 1)
     assert len(one)
     assert one.equals(braindev.analyze_fcn(spikes, table=name, jobs=2))
+
+
+def test_the_figure_of_surrogates_shows_real_networks_that_exceed_them_all():
+    values = np.append(np.linspace(0.8, 0.9, 10), np.linspace(0, 0.5, 3000))
+    graphs = pd.DataFrame(
+        {"model": ["real"] * 10 + ["HomER"] * 3000} | dict.fromkeys(TOPOLOGY, values)
+    )
+    axes = Figure().subplots(len(TOPOLOGY))
+    draw_surrogates(axes, [SimpleNamespace(can_fit=True, surrogate_graphs=graphs)])
+    real, surrogate = (steps.get_data().values.sum() for steps in axes[0].patches)
+    assert (real, surrogate) == pytest.approx((0.9, 1))  # Only the highest is beyond the axis.

@@ -318,6 +318,8 @@ def test_higher_doses_are_darker():
     (points,) = ax.collections
     assert stats.spearmanr(points.get_offsets()[:, 0], points.get_facecolors()[:, 1])[0] < -0.99
     assert ax.get_title().startswith("EC50 1")
+    (ax,) = braindev.plot(rows.assign(dose=[f"{dose} nM" for dose in doses]), kind="doses").axes
+    assert ax.get_title().split()[2] == "nM"
 
 
 def test_the_opening_stays_short_with_many_findings(no_pictures):

@@ -72,7 +72,8 @@ def raster(cultures: Sequence[Bursting]) -> Figure:
         for onset, offset in zip(bursts.onset, bursts.offset, strict=True):
             ax.axvspan(onset, offset, color=style.PALETTE[4], alpha=0.45, lw=0.5, label="Burst")
         points = spikes.times[shown], spikes.channels[shown]
-        ax.scatter(*points, 4, "k", marker="|", lw=0.3, rasterized=True)
+        height = np.clip(80 / len(spikes.names), 2, 6)  # In points: most of a row, if rows are few.
+        ax.scatter(*points, height**2, "k", marker="|", lw=0.3, rasterized=True)
         ax.set(xlabel="Time (s)", ylabel="Channel", xlim=(start, max(stop, start + 1e-3)))
         ax.set_ylim(-1, len(spikes.names))
         style.name_ticks(ax.yaxis, spikes.names, _RASTER_TICKS)

@@ -47,9 +47,10 @@ def draw_surrogates(axes: Sequence[Axes], cultures: Sequence[BurstSequence]) -> 
     rows = pd.concat(g.assign(share=1 / g.groupby("model").model.transform("size")) for g in graphs)
     for ax, measure in zip(axes, TOPOLOGY, strict=True):
         values = rows.dropna(subset=measure).astype({measure: float})
-        limits = values[measure].quantile([0, 0.99]).fillna(0)
-        edges = np.histogram_bin_edges([], 30, (limits[0], limits[0.99]))
         by_model = values.groupby("model", sort=False)
+        # The real networks are few, so a percentile of all the rows could cut most of them off.
+        limits = np.nan_to_num([values[measure].min(), by_model[measure].quantile(0.99).max()])
+        edges = np.histogram_bin_edges([], 30, (limits[0], limits[1]))
         for colour, (model, networks) in zip(("k", *style.PALETTE), by_model, strict=False):
             shares = np.histogram(networks[measure], edges, weights=networks.share)[0] / len(graphs)
             ax.stairs(

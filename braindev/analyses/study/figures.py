@@ -354,7 +354,7 @@ def plot_intervals(context: FigureContext) -> Figure:
     ax.set_yticks(range(len(shown)), [_name_of_pair(study, *pair) for pair in shown])
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(len(shown) - 0.5, -0.5), xlabel=f"{_against(design)}, in standard deviations")
-    notes = [f"Filled: adjusted p < {SIGNIFICANT:g}"] if design.by else []
+    notes = [f"Filled: p < {SIGNIFICANT:g}, adjusted within each measure"] if design.by else []
     notes += [f"The clearest {len(shown)} of {len(pairs)}"] if len(shown) < len(pairs) else []
     ax.set_title(". ".join(notes), loc="right", size=7, color=style.GREY)
     style.shared_legend(figure)
@@ -480,7 +480,7 @@ def _draw_curve(ax: Axes, curve: Responses, fit: Mapping[Any, Any]) -> None:
     ax.set(xscale="log", xlim=(levels[0] / 2, levels[-1] * 2))
     ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     ax.set_ylim(bottom=min(0, curve.percents.min()) - 5)
-    ax.set_title(_ec50_in_words(fit), size=7)
+    ax.set_title(_ec50_in_words(fit, curve.unit), size=7)
     if pd.notna(fit["ec50"]):
         doses = np.geomspace(*ax.get_xlim(), 100)
         falling = dose_response.curve(doses, fit["ec50"], fit["hill_slope"])
@@ -491,16 +491,18 @@ def _draw_curve(ax: Axes, curve: Responses, fit: Mapping[Any, Any]) -> None:
         ax.axvspan(fit["ec50_above"], fit["ec50_below"], color=style.VERMILION, alpha=0.12, lw=0)
 
 
-def _ec50_in_words(fit: Mapping[Any, Any]) -> str:
+def _ec50_in_words(fit: Mapping[Any, Any], unit: str | None) -> str:
     """Return what a row of the table `doses` says of the EC50, in a few words."""
     ec50, low, high, above, below = (
         f"{float(f'{fit[name]:.2g}'):g}" if pd.notna(fit[name]) else ""
         for name in ("ec50", "ci_low", "ci_high", "ec50_above", "ec50_below")
     )
+    suffix = f" {unit}" if unit else ""
     if ec50:
-        return f"EC50 {ec50} ({low or '?'} to {high or '?'})" if low or high else f"EC50 {ec50}"
+        interval = f" ({low or '?'} to {high or '?'})" if low or high else ""
+        return f"EC50 {ec50}{suffix}{interval}"
     if above and below:
-        return f"EC50 between {above} and {below}"
+        return f"EC50 between {above} and {below}{suffix}"
     if above or below:
-        return f"EC50 > {above}" if above else f"EC50 < {below}"
+        return f"EC50 > {above}{suffix}" if above else f"EC50 < {below}{suffix}"
     return "No EC50"

@@ -312,7 +312,8 @@ FIGURES = [
     ),
     _figure(
         "doses",
-        "Each well's response against its dose, with the fitted curve and the EC50's 95% interval.",
+        "Each well's response against its dose, with the fitted curve. The orange bar is the "
+        "EC50's 95% interval, and the grey band holds the middle half of the controls.",
         _FIGURES + "plot_doses",
         "has_doses",
         unused=["--log"],
