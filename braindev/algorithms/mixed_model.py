@@ -119,7 +119,9 @@ def _random_columns(clusters: Array, factors: Sequence[Array]) -> tuple[Any, Any
 
 # Cell means with random intercepts: REML, and Satterthwaite's degrees of freedom.
 #
-# The tests are those of lmerTest (Kuznetsova, Brockhoff and Christensen 2017).
+# The tests are those of lmerTest (Kuznetsova, Brockhoff and Christensen 2017). No Python library
+# will do: statsmodels lacks Satterthwaite's method, and `anova_type3` of mixedlm 1.3.0 tests each
+# coefficient alone. This fit uses the nesting of cultures in blocks, so its time is linear in them.
 
 # The search is over log(1 + ratio × rows in a level), in which the criterion is nearly quadratic.
 _STARTS = (0.2, 2.0, 5.0)

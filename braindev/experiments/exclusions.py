@@ -56,7 +56,11 @@ class Exclusion:
         return rows
 
     def _meant(self, label: str, text: str, present: list[Any]) -> list[Any]:
-        """Return those of a label's values that a text stands for, or refuse the text."""
+        """Return those of a label's values that a text stands for, or refuse the text.
+
+        If a plate's name is made of several columns, one word of it is enough, provided that no
+        other plate has that word.
+        """
         if label == "file":
             meant = [file for file in present if _names_file(text, Path(file), self.item.folder)]
         else:

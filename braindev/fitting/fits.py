@@ -46,6 +46,8 @@ def fewest_to_fit(point_sweep: PointSweep) -> int:
 class HeldOutCheck:
     """How well the parameters of held-out runs are recovered, on their scales from 0 to 1.
 
+    Each run is fitted without its tenth of the sweep's points.
+
     Attributes:
         truth: The true values, as [run, parameter].
         quantiles: The low end, the estimate and the high end, as [run, 3, parameter].
@@ -211,7 +213,11 @@ class Fitter:
         return fit
 
     def _estimate(self, fit: Fit) -> str | None:
-        """Fill in the fit as far as possible, and return the reason if it gets no estimate."""
+        """Fill in the fit as far as possible, and return the reason if it gets no estimate.
+
+        A target is outside if it is farther from its nearest runs than 99% of the runs are from
+        theirs. Beyond 95%, a note says that the model may not fit.
+        """
         given = fit.target.values.dropna()
         if given.empty:
             return "it has no value of any measure"

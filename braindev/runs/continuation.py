@@ -1,4 +1,8 @@
-"""Continuing a finished run, which keeps no state, by taking its steps again and then more."""
+"""Continuing a finished run, which keeps no state, by taking its steps again and then more.
+
+The new run leaves out the old one's last snapshot if its step is not a multiple of
+record.snapshot_every.
+"""
 
 import json
 import zlib

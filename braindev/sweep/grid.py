@@ -1,4 +1,8 @@
-"""From a config and ranges to a checked list of conditions and seeds."""
+"""From a config and ranges to a checked list of conditions and seeds.
+
+Repeat k, from 0, has the seed `seed` + k in every condition. A named condition's own values
+overrule --set and --vary.
+"""
 
 import itertools
 import math

@@ -77,6 +77,9 @@ def run_on_slurm(
     With `options.wait`, stay until they have ended, and raise if any has failed. Call `finished`
     for each run that is found complete. Each element of an array calls `job`, which by default
     makes a run of a sweep. The `last` tasks start only when the work's other jobs have all ended.
+
+    With `options.wait`, the queue is read after 10, 20 and 40 seconds, and from then on once a
+    minute.
     """
     open_tasks, job = list(tasks), job or _Job()
     warned: set[str] = set()

@@ -284,6 +284,8 @@ def node_clustering(adjacency: Array) -> Floats:
 
     For a symmetric matrix, it is that of Watts and Strogatz. A node that could be in no triangle
     has 0.
+
+    igraph's clustering ignores direction, so it is not used.
     """
     return np.asarray(stack_clustering(packed(adjacency))[0])
 

@@ -42,7 +42,12 @@ _BURSTS = [
     Column("channels", "The number of channels that take part in the burst"),
     SPIKES,
     Column("interval", "The quiet time before the burst", TIME),
-    Column("period", "The time from the end of the previous burst to the end of this one", TIME),
+    Column(
+        "period",
+        "The time from the end of the previous burst to the end of this one. It is empty for a "
+        "part of a split burst that lies within another",
+        TIME,
+    ),
 ]
 _CLASSES = [
     Column("bursts", "The number of bursts"),

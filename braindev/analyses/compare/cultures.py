@@ -1,4 +1,8 @@
-"""Statistics across cultures. The culture is the unit of replication."""
+"""Statistics across cultures. The culture is the unit of replication.
+
+A saved network keeps the culture's name that it had when it was saved. If two dishes were saved
+under one name, tell them apart in the sample sheet.
+"""
 
 import itertools
 from collections.abc import Sequence

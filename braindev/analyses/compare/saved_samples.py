@@ -1,4 +1,8 @@
-"""Statistics across runs, from tables `samples` that were saved."""
+"""Statistics across runs, from tables `samples` that were saved.
+
+If the tables name their conditions, `--control` chooses the control. By default it is the one
+called control, or else the first.
+"""
 
 import contextlib
 import io

@@ -56,7 +56,7 @@ _BURSTS = [
     Column("threshold", "The lowest synchrony that makes an edge in this burst"),
     *alike(
         "nodes edges mean_degree clustering path_length small_world reachable",
-        "The [topology](graphs.md) among the channels that take part",
+        "The topology among the channels that take part",
     ),
 ]
 _SYNCHRONY = [

@@ -234,7 +234,11 @@ class Well(ABC):
 
 
 class AxionWell(Well):
-    """A well as Axion's Neural Metric Tool measures it, with means over electrodes."""
+    """A well as Axion's Neural Metric Tool measures it, with means over electrodes.
+
+    Axion's standard deviations, median over mean ISI and average network burst are left out because
+    they add little, and its resistance and coverage because a spike list lacks them.
+    """
 
     def find_bursts(self) -> TrainBursts:
         options = self.options

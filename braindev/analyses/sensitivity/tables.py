@@ -63,7 +63,11 @@ def indices(
 def _of_measure(
     point_sweep: PointSweep, variant: Variant, values: pd.Series, seed: int
 ) -> dict[str, Any]:
-    """Return the columns of one measure's indices in one variant, or a note on why it has none."""
+    """Return the columns of one measure's indices in one variant, or a note on why it has none.
+
+    The surrogate is a sum of orthonormal polynomials, whose smoothness in each parameter is learnt
+    from the points. `r2` is from 5-fold cross-validation on the points' means.
+    """
     runs = variant.runs.assign(value=variant.runs.file.map(values)).dropna(subset="value")
     points = runs.drop_duplicates("point")
     row: dict[str, Any] = {"points": len(points), "runs": len(runs), "note": None}

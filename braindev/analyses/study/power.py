@@ -113,7 +113,11 @@ def pilots(table: MeasureTable, design: Design, fold_change: float) -> dict[str,
 
 
 def power_table(table: MeasureTable, design: Design, fold_change: float) -> pd.DataFrame:
-    """Return the table `power`, with a row for each measure and layout."""
+    """Return the table `power`, with a row for each measure and layout.
+
+    The effect is the changed copy's gain in level score, over the SD within plate and group or the
+    SD of whole plates or units, and the power is that of the noncentral t.
+    """
     if fold_change == 1:
         raise InputError("--fold-change 1 is no change. Give the multiple to detect, such as 0.7.")
     plates = plates_of(design.rows)

@@ -45,7 +45,11 @@ def selected(table: MeasureTable) -> MeasureTable:
 
 
 def marked_reasons(rows: pd.DataFrame, source: str) -> "pd.Series[str]":
-    """Return each row's reason in the column `exclude`, or None, and say how many have one."""
+    """Return each row's reason in the column `exclude`, or None, and say how many have one.
+
+    A cell that says no, such as an empty one, "no", "0" or "false", keeps its row. A bare "yes"
+    excludes it without a reason of its own.
+    """
     reasons = pd.Series([None] * len(rows), rows.index, dtype=object)
     for name in rows.columns.intersection(_EXCLUDING_LABELS):
         cells = rows[name].dropna().astype(str)

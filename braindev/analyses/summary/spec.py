@@ -24,16 +24,18 @@ _OF_RUNS = [
         "steps spikes spikes_per_step",
         "The number of steps and of spikes within the span, and their ratio",
     ),
-    Column("step", "The step of the last snapshot, whose [topology](graphs.md) follows"),
+    Column("step", "The step of the last snapshot, whose topology follows"),
     *alike(
         "dfa_input dfa_network",
-        "For a model with a drive, the [exponents](dfa.md) of the intervals between the bursts of "
+        "For a model with a drive, the DFA exponents of the intervals between the bursts of "
         "the input and of the network",
     ),
 ]
 
 SUMMARY = Analysis(
-    "One row for each file: for a run, its final topology and DFA exponents.",
+    "One row for each file: for a run, its final topology and DFA exponents.\n\n"
+    "A recording gets its activity and bursts, a network its topology, and a list of numbers its "
+    "DFA.",
     [
         Table(
             "summary",

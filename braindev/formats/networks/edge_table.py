@@ -1,4 +1,8 @@
-"""Edges as a file lists them, and the matrices that they add up to."""
+"""Edges as a file lists them, and the matrices that they add up to.
+
+Repeats of an edge that another column tells apart are refused as several graphs, unless that column
+describes a synapse, as type, id, label, delay, length, x, y and z do.
+"""
 
 import re
 from collections.abc import Callable, Mapping

@@ -121,6 +121,9 @@ def span_of_section(
     """Return the span of the section that AxIS states, or None if the spikes speak against it.
 
     `is_whole` says that the file is known to have its end.
+
+    Spikes speak against the section if they lie a second or more outside it, or stop early in a
+    file that has no footer and at least 5 spikes.
     """
     text, times = " ".join(section.lower().split()), found.times
     start, stop = map(_seconds, text.split("to")) if _SECTION.fullmatch(text) else (0, 0)
@@ -156,7 +159,10 @@ def _seconds(text: str) -> float:
 
 
 def _stop_early(times: Floats, start: float, stop: float) -> bool:
-    """Return whether the whole plate ends in a silence ten times as long as any before it."""
+    """Return whether the whole plate ends in a silence ten times as long as any before it.
+
+    The silence must also exceed 1 s and 1% of the section.
+    """
     silence = stop - times.max()
     if silence <= max(_ROUNDING, 0.01 * (stop - start)):
         return False

@@ -152,6 +152,10 @@ class Reader(ABC):
 
     braindev then sorts and checks the spikes, splits wells, and applies spans and sample sheets.
 
+    A plug-in's reader is asked before `text`, and before the guesses that a table is
+    NeuroExplorer's or that a variable holds spikes. It gets a file that another built-in reader
+    recognises only with --reader.
+
     Example:
         >>> import json
         >>> from pathlib import Path

@@ -166,7 +166,10 @@ def _stretches(frames: h5py.Dataset, title: str) -> Array:
 
 
 def _stated_seconds(group: h5py.Group) -> float | None:
-    """Return the time that the assay planned, unless the clock shows that it ran for another."""
+    """Return the time that the assay planned, unless the clock shows that it ran for another.
+
+    The planned time is used if it agrees with the clock to within 1 s.
+    """
     planned = number_in(group.file[_PLANNED_SECONDS]) if _PLANNED_SECONDS in group.file else None
     if "start_time" not in group or "stop_time" not in group:
         return planned

@@ -33,6 +33,8 @@ def is_nest(file: TextFile) -> bool:
     """Return whether this is a file of NEST's spike recorder, judging by its header.
 
     Version 2 wrote no header, and there the file's name must speak for it.
+
+    A headerless .dat file whose name ends in a date is not NEST's.
     """
     if file.head.startswith("# NEST"):
         return True

@@ -142,7 +142,10 @@ def _as_seconds(intervals: Array, found: Found) -> Array:
 
 
 def _unit_positions(file: h5py.File, name: str) -> Floats | None:
-    """Return the units' x and y (and z), or else those of each one's first electrode, or None."""
+    """Return the units' x and y (and z), or else those of each one's first electrode, or None.
+
+    rel_x and rel_y are used only if all the electrodes are in one group.
+    """
     units, electrodes = file["units"], file.get("general/extracellular_ephys/electrodes", {})
     if "x" in units and "y" in units:
         return np.column_stack([values(units[axis]) for axis in "xyz" if axis in units])

@@ -101,7 +101,11 @@ def _require_no_restart(samples: Array, folder: Path) -> None:
 
 
 def _labels(folder: Path) -> dict[float | None, str]:
-    """Return the label of each cluster. One given in Phy overrules Kilosort's."""
+    """Return the label of each cluster. One given in Phy overrules Kilosort's.
+
+    The first of cluster_group.tsv, cluster_groups.csv and cluster_info.tsv that gives a cluster a
+    group counts, and KSLabel only if none does.
+    """
     records = []
     for path in (folder / name for name in _LABEL_FILES):
         data = read_bytes(path, MAX_RECORD_BYTES) if path.exists() else b""

@@ -1,4 +1,7 @@
-"""SpyCode's folders: a text or MATLAB file for each electrode, with the samples of its spikes."""
+"""SpyCode's folders: a text or MATLAB file for each electrode, with the samples of its spikes.
+
+A folder named ptrain takes the name of the folder around it.
+"""
 
 import re
 from pathlib import Path

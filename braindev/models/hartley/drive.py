@@ -195,7 +195,11 @@ def _burst_onsets(intervals: Array, burst_steps: int) -> Integers:
 
 
 class Bursts:
-    """The times at which one input is on. A stimulus that touches a burst joins it."""
+    """The times at which one input is on. A stimulus that touches a burst joins it.
+
+    Where a stimulus and a burst overlap, their amplitudes do not add. `analyze dfa` measures the
+    input as the neurons got it.
+    """
 
     def __init__(self, intervals: Array, burst_steps: int, stimuli: Array | None = None) -> None:
         # The onsets of the first and the last of each group of bursts that touch.
