@@ -38,7 +38,7 @@ EXPLAINED_IN = {
     "graph": "methods/topology",
     "sensitivity": "models/fitting",
     "sttc": "methods/sttc",
-    "summary": "reference/command-line",
+    "summary": "start/model",
     "synapses": "methods/synapses",
     "te": "methods/transfer-entropy",
 }
@@ -260,7 +260,7 @@ def docstring(value):
         if title == "Example":
             yield code_block("pycon", body.splitlines())
         elif title in ("Args", "Attributes"):
-            entries = (entry.partition(": ") for entry in re.split(r"\n(?=\S)", body))
+            entries = (entry.partition(": ") for entry in re.split(r"\n+(?=\S)", body))
             yield "\n".join(
                 f"- {ticked(names.split(', '))}: {escaped(text)}" for names, _, text in entries
             )

@@ -16,113 +16,50 @@ from braindev.text.workbooks import read_workbook
 # Quotations. In place of each number stands its source, and after a slash its unit: a CONSTANT,
 # a command and an option for its default, or a model and a key for its default or its `maximum`.
 STATED = {
-    "limits": [
-        "{MAX_CONFIG_BYTES/1e3} kB, {_MAX_DEPTH} levels deep, and {_MAX_KEYS} keys",
-        "A file that a config names | {MAX_SHEET_BYTES/1e6} MB",
-        "Neurons | {hartley network.neurons maximum}; a lattice of side {MAX_SIDE} in",
-        "Neurons | {izhikevich network.neurons maximum};",
-        "Steps | {hartley steps maximum}; {gafarov steps maximum} in the Gafarov",
-        "Gafarov network | {_MOST_GROWTH_STEPS} steps",
-        "Snapshots of a run | {MAX_SNAPSHOTS},",
-        "Runs of a sweep | {MAX_RUNS},",
-        "{MAX_SPIKES/1e6} million spikes on {MAX_NODES} channels, and {MAX_TEXT_BYTES/1e9} GB",
-        "A spike's time | {LATEST_SECONDS} s",
-        "Bins of a recording | {_MOST_BINS/1e6} million",
-        "numbers | {MAX_SHEET_BYTES/1e6} MB, and {MAX_NODES} nodes",
-        "graphs × nodes² of {MAX_NODES}²",
-        "positions file | {MAX_RECORD_BYTES/1e6} MB",
-        "table of measures | {MAX_SHEET_BYTES/1e6} MB",
-        "workbook | {MAX_WORKBOOK_BYTES/1e6} MB, and {MAX_CELLS/1e6} million cells",
-        "groups | {MAX_GROUPS_BY_AGES} pairs",
-        "values for `fit` | {MAX_VALUES_BYTES/1e6} MB",
-        "manifest | {_MAX_BYTES/1e6} MB",
-        "rich club | {_MOST_NODES_FOR_SLOW_TABLES} nodes",
-        "{_MOST_LISTED_EDGES/1e6} million edges",
-        "{_MOST_BURSTS} bursts, and bursts × channels² of {_MOST_ENTRIES/1e6} million",
-        "delays of {_MOST_PAIR_DELAYS/1e6} million",
-        "sequences | {MAX_DRAWS} ",
-        "export | {_LARGEST_MAT_BYTES/1073741824} GB",
+    "evidence/hartley": [
+        "size: {hartley network.neurons} neurons",
     ],
-    "exploring": [
-        "Fewer than {FEWEST_POINTS} points, or than {POINTS_A_PARAMETER} for each",
-        "`r2` below {LEAST_R2},",
-        "Over {MOST_LOST_PERCENT}% of the points",
-        "It needs {FEWEST_POINTS_TO_FIT} points, and {POINTS_PER_PARAMETER} for each",
-        "and at least {_FEWEST_ACCEPTED})",
-        "So about {OUTSIDE_PERCENT}% of",
+    "methods/activity": [
+        "fires at least {analyze activity --min-rate/0.016666667} spikes a minute",
+        "within ±{analyze activity --window} ms",
     ],
-    "statistics": [
-        "there are at most {MOST_DEALS},",
-        "allows fewer than {FEWEST_DEALS},",
-    ],
-    "designs": [
-        "from 0 at DIV {FIRST_DAY}.",
-        "The slope h is over {STEEPEST} ",
-        "a power of {POWER/0.01}%",
-    ],
-    "activity": [
-        "active from {analyze activity --min-rate/0.016666667} spikes a minute",
-        "The window is ±{analyze activity --window} ms",
-    ],
-    "bursts": [
-        "a core is {analyze bursts --core-spikes} or more spikes whose intervals are below both "
-        "{analyze bursts --core-ms} ms and 1/{analyze bursts --core-factor} of",
-        "burstlet is {analyze bursts --burstlet-spikes} or more spikes whose intervals are below "
-        "both {analyze bursts --tail-ms} ms and 1/{analyze bursts --tail-factor} of",
+    "methods/bursts": [
+        "a *core* is {analyze bursts --core-spikes} or more spikes whose intervals are below "
+        "both {analyze bursts --core-ms} ms and 1/{analyze bursts --core-factor} of",
+        "*burstlet* is {analyze bursts --burstlet-spikes} or more spikes whose intervals are "
+        "below both {analyze bursts --tail-ms} ms and 1/{analyze bursts --tail-factor} of",
         "fewer than {NETWORK_CHANNELS} channels",
     ],
-    "cluster": ["renews it every {_RENEW_SECONDS} seconds", "nodes after {_LAPSE_SECONDS} seconds"],
-    "commands": ["`--seed`, which is {analyze graph --seed} by default"],
-    "compare": [
+    "methods/comparing-runs": [
         "at least {FEWEST_NODES} nodes",
         "cultures, up to {_MOST_DEALS} ",
-        "Up to {MOST_RANKS} points",
+        "exact up to {MOST_RANKS} points",
         "under {_FEW_CULTURES} cultures",
         "/ t × {SPEED_PER_STEPS} ",
-        "{LEVEL/0.01}% interval of the difference",
     ],
-    "dfa": [
+    "methods/dfa": [
         "from {MIN_BOX} to a tenth",
         "from {SIMULATIONS} simulated",
         "`line_p` is above {STRAIGHT_ABOVE}.",
     ],
-    "formats": ["pause of over {_SHORTEST_PAUSE/1e-3} ms"],
-    "functional-networks": [
+    "methods/functional-networks": [
         "more than {ACTIVE_PERCENT}% of",
-        "lag to ±{MAX_LAG_BINS} ms",
+        "lag up to ±{MAX_LAG_BINS} ms",
         "share of {analyze fcn --surrogates} surrogates",
         "window {analyze fcn --window} ms wide",
-        "among {analyze fcn --sequences} drawn",
+        "of {analyze fcn --sequences} sequences drawn",
+        "ⁿ⁻² < {_FAR_PAIRS}**",
     ],
-    "gafarov": [
-        "{gafarov steps} steps, `input.i_ext` {gafarov input.i_ext}, "
-        "`input.l_ext` {gafarov input.l_ext} ",
-        "NegativeBinomial(counter, {_GROWTH_CHANCE})",
+    "methods/group-tests": [
+        "there are at most {MOST_DEALS}.",
+        "allows fewer than {FEWEST_DEALS},",
     ],
-    "graphs": [
-        "at random | {NULLS} |",
-        "their edges | {NULLS/0.5} |",
-        "about {SWAPS_PER_EDGE} swaps",
-        "symmetric within {_NEARLY/0.01}%",
-        "consensus of {analyze graph --partitions} Louvain",
-        "at least {AGREEMENT/0.01}% of",
+    "methods/sttc": [
+        "window is ±{analyze sttc --window} ms",
+        "by {analyze sttc --shifts} random amounts",
+        "p is at most {analyze sttc --alpha} and",
     ],
-    "hartley": [
-        "({hartley input.burst_steps} steps at {hartley input.burst_amplitude})",
-        "plus {hartley network.weight_scale}/(pN)",
-        "ceil(\\|{hartley input.ibi_scale}z",
-    ],
-    "hartley-results": ["size: {hartley network.neurons} neurons"],
-    "izhikevich": [
-        "each with {izhikevich network.targets} distinct",
-        "have weight {izhikevich network.excitatory_weight}, and delays spread evenly over 1 to "
-        "{izhikevich network.max_delay} ms",
-        "weight {izhikevich network.inhibitory_weight} and",
-        "potential is {izhikevich neuron.c} mV",
-        "an input of {izhikevich input.amplitude}.",
-        "v ≥ {PEAK} fire",
-    ],
-    "synapses": [
+    "methods/synapses": [
         "A pair needs {FEWEST_COUNTS} spikes",
         "reaches {_BEYOND_DELAYS} ms beyond",
         "lags of ±{POPULATION_REACH} ms",
@@ -130,17 +67,105 @@ STATED = {
         "up to {MOST_JOINT_SENDERS} of",
         "error of {MODEL_ERROR/0.01}% in",
     ],
-    "transfer-entropy": [
+    "methods/topology": [
+        "shuffle the weights. By default there are {NULLS}.",
+        "their edges. By default there are {NULLS/0.5}.",
+        "about {SWAPS_PER_EDGE} swaps",
+        "consensus of {analyze graph --partitions} Louvain",
+        "at least {AGREEMENT/0.01}% of",
+    ],
+    "methods/transfer-entropy": [
         "below {analyze te --min-rate} Hz",
         "delays of 1 to {analyze te --max-delay} ms",
-        "history of {analyze te --sender-history},",
         "within ±{PEAK_REACH} ms",
         "jittered {analyze te --surrogates} times",
         "SD of {analyze te --jitter} ms",
     ],
-    "tutorial": [
+    "models/clusters": [
+        "renews it every {_RENEW_SECONDS} seconds",
+        "nodes after {_LAPSE_SECONDS} seconds",
+    ],
+    "models/fitting": [
+        "at least {FEWEST_POINTS} points, and {POINTS_A_PARAMETER} for each",
+        "`r2` is below {LEAST_R2},",
+        "over {MOST_LOST_PERCENT}% of the points",
+        "It needs {FEWEST_POINTS_TO_FIT} points, and {POINTS_PER_PARAMETER} for each",
+        "(and at least {_FEWEST_ACCEPTED})",
+        "About {OUTSIDE_PERCENT}% of",
+    ],
+    "models/gafarov": [
+        "`input.l_ext` {gafarov input.l_ext} are",
+        "{gafarov steps} steps, `input.i_ext` {gafarov input.i_ext} and `input.l_ext` {gafarov "
+        "input.l_ext} ",
+        "NegativeBinomial(counter, {_GROWTH_CHANCE})",
+    ],
+    "models/hartley": [
+        "({hartley input.burst_steps} steps at {hartley input.burst_amplitude} mV",
+        "plus {hartley network.weight_scale}/(pN)",
+        "ceil(\\|{hartley input.ibi_scale}z",
+    ],
+    "models/izhikevich": [
+        "each with {izhikevich network.targets} distinct",
+        "have weight {izhikevich network.excitatory_weight}, and delays spread evenly over 1 to"
+        " {izhikevich network.max_delay} ms",
+        "weight {izhikevich network.inhibitory_weight} and",
+        "potential is {izhikevich neuron.c} mV",
+        "an input of {izhikevich input.amplitude}.",
+        "v ≥ {PEAK} fire",
+    ],
+    "recordings/designs": [
+        "from 0 at DIV {FIRST_DAY}.",
+        "the slope h is over {STEEPEST},",
+        "a power of {POWER/0.01}%",
+    ],
+    "recordings/report": [
+        "within their group {SHUFFLES} times",
+        "flagged below {GRADIENT_LEVEL} after",
+        "on up to {MOST_IN_DETAIL} wells",
+    ],
+    "reference/arrays": [
+        "symmetric within {_NEARLY/0.01}%",
+    ],
+    "reference/command-line": [
+        "`--seed`, which is {analyze graph --seed} by default",
+    ],
+    "reference/formats": [
+        "pause of over {_SHORTEST_PAUSE/1e-3} ms",
+    ],
+    "reference/limits": [
+        "{MAX_SPIKES/1e6} million spikes, {MAX_NODES} channels, {MAX_TEXT_BYTES/1e9} GB",
+        "Spike time | {LATEST_SECONDS} s",
+        "Bins of a recording | {_MOST_BINS/1e6} million",
+        "positions file | {MAX_RECORD_BYTES/1e6} MB",
+        "Table of measures | {MAX_SHEET_BYTES/1e6} MB",
+        "Workbook | {MAX_WORKBOOK_BYTES/1e6} MB, {MAX_CELLS/1e6} million cells",
+        "numbers | {MAX_SHEET_BYTES/1e6} MB, {MAX_NODES} nodes",
+        "Graphs × nodes² of {MAX_NODES}²",
+        "groups | {MAX_GROUPS_BY_AGES} pairs",
+        "rich club | {_MOST_NODES_FOR_SLOW_TABLES} nodes",
+        "{_MOST_LISTED_EDGES/1e6} million edges",
+        "{_MOST_BURSTS} bursts; bursts × channels² of {_MOST_ENTRIES/1e6} million",
+        "delays of {_MOST_PAIR_DELAYS/1e6} million",
+        "sequences | {MAX_DRAWS} ",
+        "export | {_LARGEST_MAT_BYTES/1073741824} GB",
+        "{MAX_CONFIG_BYTES/1e3} kB, {_MAX_DEPTH} levels, {_MAX_KEYS} keys",
+        "File that a config names | {MAX_SHEET_BYTES/1e6} MB",
+        "Neurons | {hartley network.neurons maximum}; a Gafarov lattice of side {MAX_SIDE} ",
+        "Neurons | {izhikevich network.neurons maximum};",
+        "Steps | {hartley steps maximum}; {gafarov steps maximum} in the Gafarov",
+        "Gafarov network | {_MOST_GROWTH_STEPS} steps",
+        "Snapshots of a run | {MAX_SNAPSHOTS},",
+        "Runs of a sweep | {MAX_RUNS} ",
+        "manifest | {_MAX_BYTES/1e6} MB",
+        "values for `fit` | {MAX_VALUES_BYTES/1e6} MB",
+    ],
+    "start/glossary": [
+        "at least {analyze activity --min-rate/0.016666667} spikes a minute",
+    ],
+    "start/model": [
         "fallen from {hartley network.density} to",
         "exponent of {hartley input.hurst} that",
+        "{hartley network.neurons} neurons receive",
     ],
 }
 SOURCE = re.compile(r"\{([^}/]*)/?([^}]*)\}")
@@ -191,9 +216,10 @@ def test_a_stated_value_is_that_of_the_code(page, quotation):
 
 
 def test_every_row_of_the_limits_is_quoted():
-    limits = (ROOT / "docs" / "limits.md").read_text("utf-8").partition("\n## Thousands")[0]
+    limits = (ROOT / "docs/reference/limits.md").read_text("utf-8").partition("\n## Thousands")[0]
     rows = re.findall(r"(?m)^\| .*\d.*", limits)
-    patterns = [NUMBER.join(map(re.escape, SOURCE.split(q)[::3])) for q in STATED["limits"]]
+    quotations = STATED["reference/limits"]
+    patterns = [NUMBER.join(map(re.escape, SOURCE.split(q)[::3])) for q in quotations]
     assert rows
     assert [row for row in rows if not any(re.search(each, row) for each in patterns)] == []
 
