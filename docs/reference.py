@@ -188,16 +188,18 @@ def config_keys_page():
     """Return a section for each model, with a table of its keys."""
     parts = []
     for model in sorted(MODELS.own_names(), key=lambda name: name != "hartley"):
+        keys = described_keys(find_model(model).spec_type, model)
         rows = [
-            (f"`{section}.{name}`" if section else f"`{name}`", f"`{default}`", escaped(meaning))
-            for section, name, default, meaning in described_keys(
-                find_model(model).spec_type, model
+            (
+                f"`{section}.{name}`" if section else f"`{name}`",
+                f"{escaped(text)} By default `{default}`.",
             )
+            for section, name, default, text in keys
         ]
         parts += [
             f"## {model.capitalize()}",
             f"These keys are those of the [{model.capitalize()} model](../models/{model}.md).",
-            table(["Key", "Default", "Meaning"], rows),
+            table(["Key", "Meaning"], rows),
         ]
     return parts
 
