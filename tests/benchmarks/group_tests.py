@@ -1,4 +1,4 @@
-"""The tests of 288 real wells and 12 measures, against the release that had only the model."""
+"""The tests of 288 real wells and 12 measures, against the last release."""
 
 import os
 from pathlib import Path
@@ -6,9 +6,7 @@ from pathlib import Path
 import measure
 import pandas as pd
 from measure import REPEATS, at_most, command, note, typical_of
-from released import unpack_release
-
-RELEASE = "96844bc"
+from released import RELEASE, unpack_release
 
 
 def main(folder: Path) -> None:
@@ -16,7 +14,7 @@ def main(folder: Path) -> None:
     if not source.is_file():
         print("  skipped: set BRAINDEV_TEST_DATA to the folder of reference data")
         return
-    rows, release = pd.read_csv(source), unpack_release(folder / "release", RELEASE)
+    rows, release = pd.read_csv(source), unpack_release(folder / "release")
     rows = rows[rows.plate.isin(rows.plate.unique()[:6])]
     for groups in (2, 8):
         path = folder / f"{groups}.csv"

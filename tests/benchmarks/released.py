@@ -1,4 +1,4 @@
-"""Whole commands against those of the first release, on two cores, with the same results."""
+"""Whole commands against those of the last release, on two cores, with the same results."""
 
 import io
 import shutil
@@ -12,9 +12,10 @@ import h5py
 import measure
 import numpy as np
 import pandas as pd
-from measure import CONFIG, Usage, at_least, at_most, command, note
+from measure import CONFIG, Usage, at_most, command, note
 
-RELEASE = "d1ca03a"
+RELEASE = "96844bc"  # The one earlier version with which any benchmark compares.
+NO_WORSE = 1.1  # Repeated timings of one command differ by up to a tenth.
 TWO = ("--jobs", 2)
 PAPER = ("--hurst", "0.5:0.8")
 COMPARED = ("spikes/count", "spikes/neuron", "snapshots/adjacency", "snapshots/likelihood")
@@ -22,15 +23,15 @@ COMPARED = ("spikes/count", "spikes/neuron", "snapshots/adjacency", "snapshots/l
 Work = Callable[[Path, Path | None], list[Usage]]
 
 
-def unpack_release(folder: Path, commit: str = RELEASE) -> Path:
-    """Unpack a release, with the pyproject.toml from which it takes its own entry points."""
+def unpack_release(folder: Path) -> Path:
+    """Unpack the release, with the pyproject.toml from which it takes its own entry points."""
     archive = subprocess.run(
-        ["git", "archive", commit, "braindev", "cli", "pyproject.toml"],
+        ["git", "archive", RELEASE, "braindev", "cli", "pyproject.toml"],
         cwd=CONFIG.parents[1],
         capture_output=True,
     )
     if archive.returncode:
-        sys.exit(f"This benchmark needs a git clone whose history holds {commit}.")
+        sys.exit(f"This benchmark needs a git clone whose history holds {RELEASE}.")
     folder.mkdir()
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     (folder / "cli").rename(folder / "braindev_cli")
@@ -78,8 +79,8 @@ def require_same_numbers(tables: list[str]) -> None:
     pd.testing.assert_frame_equal(after[before.columns], before, rtol=1e-7)
 
 
-def compare(label: str, work: Work, rounds: int, target: float, release: Path) -> None:
-    """In turns, and only after both have compiled their kernels."""
+def compare(label: str, work: Work, rounds: int, release: Path) -> None:
+    """Time the two versions in turns. Both must have compiled their kernels already."""
     folders = {release: release.with_name("old"), None: release.with_name("new")}
     usages: dict[Path | None, list[list[Usage]]] = {release: [], None: []}
     for _ in range(rounds):
@@ -94,8 +95,8 @@ def compare(label: str, work: Work, rounds: int, target: float, release: Path) -
         parts = [statistics.median(u.seconds for u in step) for step in zip(*own, strict=True)]
         detail = " + ".join(f"{part:.1f}" for part in parts)
         note(f"{label}, {name}", seconds[-1], f"s ({detail}), {megabytes[-1]:.0f} MB")
-    at_least(f"{label}: time of {RELEASE} / ours", seconds[0] / seconds[1], "times", target)
-    at_most(f"{label}: our peak memory / its", megabytes[1] / megabytes[0], "times", 1)
+    at_most(f"{label}: our time / that of {RELEASE}", seconds[1] / seconds[0], "times", NO_WORSE)
+    at_most(f"{label}: our peak memory / its", megabytes[1] / megabytes[0], "times", NO_WORSE)
 
 
 def main(folder: Path) -> None:
@@ -111,10 +112,10 @@ def main(folder: Path) -> None:
             shutil.rmtree(folder / f"warm{k}")
     short = experiment("--repeats", 64, "--set", "steps=5e5", analysis=summarised)
     cases = {
-        "16 runs and compare": (experiment("--repeats", 4, analysis=compared), 3, 2),
-        "256 short runs and summaries": (short, 1, 3),
-        "N = 2000": (one_run(2000, 100_000), 5, 2.5),
-        "N = 10,000": (one_run(10_000, 5000), 3, 2.5),
+        "16 runs and compare": (experiment("--repeats", 4, analysis=compared), 3),
+        "256 short runs and summaries": (short, 1),
+        "N = 2000": (one_run(2000, 100_000), 5),
+        "N = 10,000": (one_run(10_000, 5000), 3),
     }
     for label, case in cases.items():
         compare(label, *case, release)

@@ -11,11 +11,9 @@ import h5py
 import measure
 import numpy as np
 from measure import at_least, at_most, command, note, typical_of, under
-from released import unpack_release
+from released import RELEASE, unpack_release
 
 import braindev
-
-RELEASE = "96844bc"
 
 DISH, DISHES = "studies/pharmacology/bicuculline/23480.tar.gz", 45
 OLD_DISHES = 9  # The release takes a minute for all, and its time is linear in their number.
@@ -165,7 +163,7 @@ def synapses(folder: Path, release: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    release = unpack_release(folder / "release", RELEASE)
+    release = unpack_release(folder / "release")
     for benchmark in (sample_sheet, reproduction, synapses):
         (own := folder / benchmark.__name__).mkdir()
         benchmark(own, release)

@@ -8,12 +8,12 @@ from pathlib import Path
 import measure
 import numpy as np
 from brian2_hartley import Result, run_in_brian2
+from llvmlite.binding import get_host_cpu_features
 from measure import CONFIG, REPEATS, at_least, at_most, command, note, stepping, typical_of, under
-from released import plain_config, require_same, unpack_release
+from released import RELEASE, plain_config, require_same, unpack_release
 
 import braindev
 
-RELEASE = "96844bc"
 TRIAL_STEPS = 100_000
 SCHEDULE = (
     "[{from: 1e6, to: 2e6, input.shuffle: true},"
@@ -28,7 +28,7 @@ def against_release_and_with_schedule(folder: Path) -> None:
     """Time the three commands in turns, after a round in which they compile their kernels."""
     plain = plain_config(folder)
     cases = {
-        RELEASE: ("old", (), unpack_release(folder / "release", RELEASE)),
+        RELEASE: ("old", (), unpack_release(folder / "release")),
         "now": ("new", (), None),
         "three entries": ("scheduled", ("--set", f"schedule={SCHEDULE}"), None),
     }
@@ -113,7 +113,9 @@ def main(folder: Path) -> None:
     note("Brian2 stepping, with its faster decay", peer.seconds, "s")
     note("braindev stepping", ours, "s")
     note("braindev simulate, whole command", whole.seconds, "s")
-    at_least("Brian2 stepping / our stepping", peer.seconds / ours, "times", 80)
+    vectors, target = ("with", 80) if get_host_cpu_features().get("avx512bw") else ("without", 65)
+    label = f"Brian2 stepping / our stepping, {vectors} AVX-512"
+    at_least(label, peer.seconds / ours, "times", target)
     at_least("Brian2 stepping / our whole command", peer.seconds / whole.seconds, "times", 50)
     under("peak memory", whole.megabytes, "MB", 500)
     under("run file", path.stat().st_size / 1e6, "MB", 60)
