@@ -6,10 +6,12 @@ checked. These functions exist only inside kernels.
 """
 
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8
@@ -17,6 +19,7 @@ WORD = 32
 BLOCK = 256
 
 _COMPRESS = "avx512vbmi2"
+_AVX2_BITS = 256  # The size of a register.
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -37,6 +40,36 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+def _integers(bits: int, count: int) -> Any:
+    """Return LLVM's type for a vector of `count` whole numbers of this many bits."""
+    return ir.VectorType(ir.IntType(bits), count)
+
+
+def _pick(builder: Any, values: Any, places: Sequence[int]) -> Any:
+    """Emit the vector of the lanes at these places."""
+    return builder.shuffle_vector(values, values, _integers(32, len(places))([*places]))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    """Emit a call of the LLVM intrinsic with this name and this type of result."""
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(builder.module.declare_intrinsic(name, (), kind), args)
+
+
+def _has(context: Any, feature: str) -> bool:
+    """Return whether the processor that is compiled for has this feature."""
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _has_only_avx2(context: Any) -> bool:
+    """Return whether the processor that is compiled for has AVX2, but not AVX-512.
+
+    A register of AVX2 has two halves, and to move lanes between them is slow. LLVM does so freely,
+    so a few functions here choose the instructions themselves.
+    """
+    return _has(context, "avx2") and not _has(context, "avx512f")
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: _Lanes) -> Any:
@@ -156,12 +189,34 @@ def _exceeds(builder: Any, lanes: _Lanes, left: Any, right: Any) -> Any:
     return (builder.fcmp_ordered if floats else builder.icmp_unsigned)(">", left, right)
 
 
+def _word_above_in_avx2(builder: Any, left: Any, right: Any) -> Any:
+    """Emit `above` for WORD floats of 64 bits, with one move between the halves of a register."""
+    masks = []
+    for first in range(0, WORD, 4):
+        pair = (_pick(builder, side, range(first, first + 4)) for side in (left, right))
+        masks.append(builder.sext(builder.fcmp_ordered(">", *pair), _integers(64, 4)))
+    # Each round packs two registers into one, until a lane's mask is a byte.
+    for instruction, bits in (("packssdw", 32), ("packssdw", 32), ("packsswb", 16)):
+        lanes = _AVX2_BITS // bits
+        masks = [builder.bitcast(mask, _integers(bits, lanes)) for mask in masks]
+        masks = [
+            _call(builder, f"llvm.x86.avx2.{instruction}", _integers(bits // 2, 2 * lanes), *pair)
+            for pair in zip(masks[::2], masks[1::2], strict=True)
+        ]
+    # Packing keeps the halves apart: of each four lanes, the last two are in the upper half.
+    places = [2 * (k // 4) + k % 2 + (16 if k % 4 >= 2 else 0) for k in range(WORD)]
+    ordered = _pick(builder, masks[0], places)
+    return builder.bitcast(builder.icmp_signed("<", ordered, ordered.type(None)), ir.IntType(WORD))
+
+
 @intrinsic
 def above(_: Any, values: Any, limit: Any) -> Any:
     """Return a word whose bit k tells whether lane k exceeds the limit."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         limits = _spread(context, builder, args[1], limit, values)
+        if values == _Lanes(types.float64, WORD) and _has_only_avx2(context):
+            return _word_above_in_avx2(builder, args[0], limits)
         return builder.bitcast(_exceeds(builder, values, args[0], limits), ir.IntType(values.count))
 
     return types.Integer.from_bitwidth(values.count, signed=False)(values, limit), generate
@@ -176,8 +231,7 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
 def _fold(builder: Any, values: Any, lanes: int, combine: Any) -> Any:
     """Combine halves until this many lanes are left, in the same order on every processor."""
     while (half := values.type.count // 2) >= lanes:
-        parts = (ir.VectorType(ir.IntType(32), half)([*range(k, k + half)]) for k in (0, half))
-        values = combine(*(builder.shuffle_vector(values, values, part) for part in parts))
+        values = combine(*(_pick(builder, values, range(k, k + half)) for k in (0, half)))
     return values
 
 
@@ -187,10 +241,11 @@ def _larger(builder: Any, lanes: _Lanes) -> Any:
 
 
 @intrinsic
-def largest_of_words(_: Any, values: Any) -> Any:
-    """Reduce a vector to WORD lanes, among which is the maximum of all."""
-    return _Lanes(values.dtype, WORD)(values), lambda _, builder, __, args: _fold(
-        builder, args[0], WORD, _larger(builder, values)
+def largest_in_register(_: Any, values: Any) -> Any:
+    """Reduce 16-bit lanes to WORD or, with AVX2, to one register. The maximum is among them."""
+    count = _AVX2_BITS // 16 if _has_only_avx2(cpu_target.target_context) else WORD
+    return _Lanes(types.uint16, count)(values), lambda _, builder, __, args: _fold(
+        builder, args[0], count, _larger(builder, values)
     )
 
 
@@ -225,20 +280,13 @@ def set_bits(_: Any, word: Any, first: Any) -> Any:
         kind, mask = context.get_value_type(positions), ir.VectorType(ir.IntType(1), WORD)
         if not _has(context, _COMPRESS):
             return kind(None)
-        compress = builder.module.declare_intrinsic(
-            "llvm.x86.avx512.mask.compress.v32i16", (), ir.FunctionType(kind, [kind, kind, mask])
-        )
+        name = "llvm.x86.avx512.mask.compress.v32i16"
         every = builder.add(
             _spread(context, builder, args[1], first, positions), kind([*range(WORD)])
         )
-        return builder.call(compress, [every, kind(None), builder.bitcast(args[0], mask)])
+        return _call(builder, name, kind, every, kind(None), builder.bitcast(args[0], mask))
 
     return positions(types.uint32, first), generate
-
-
-def _has(context: Any, feature: str) -> bool:
-    """Return whether the processor that is compiled for has this feature."""
-    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
 
 
 @intrinsic
@@ -253,6 +301,30 @@ def no_counts(_: Any) -> Any:
     return _COUNTS(), lambda context, *_: context.get_value_type(_COUNTS)(None)
 
 
+def _repeat_bytes_in_avx2(context: Any, builder: Any, address: Any) -> Any:
+    """Emit BLOCK lanes in which each byte from this address on stands eight times.
+
+    Each word is loaded into both halves of a register, so that no lane moves between them.
+    """
+    words, octets = builder.bitcast(address, ir.IntType(WORD).as_pointer()), _integers(8, WORD)
+    everywhere, places = _Lanes(types.uint32, LANES), octets([k // 8 for k in range(WORD)])
+    parts = []
+    for w in range(BLOCK // WORD):
+        word = builder.load(builder.gep(words, [ir.IntType(32)(w)]), align=1)
+        copies = builder.bitcast(_spread(context, builder, word, types.uint32, everywhere), octets)
+        parts.append(_call(builder, "llvm.x86.avx2.pshuf.b", octets, copies, places))
+    return _join(builder, parts)
+
+
+def _join(builder: Any, parts: list[Any]) -> Any:
+    """Emit these vectors one after the other. Their number must be a power of two."""
+    if len(parts) == 1:
+        return parts[0]
+    left, right = _join(builder, parts[: len(parts) // 2]), _join(builder, parts[len(parts) // 2 :])
+    count = 2 * left.type.count
+    return builder.shuffle_vector(left, right, _integers(32, count)([*range(count)]))
+
+
 @intrinsic
 def load_bits(_: Any, array: Any, start: Any) -> Any:
     """Load the BLOCK bits from this flat index on, each as a counter."""
@@ -264,8 +336,10 @@ def load_bits(_: Any, array: Any, start: Any) -> Any:
         if _has(context, "avx512bw"):
             bits = builder.bitcast(packed, ir.VectorType(ir.IntType(1), BLOCK))
         else:  # Without mask registers, LLVM would take that cast apart bit by bit.
-            places = ir.VectorType(ir.IntType(32), BLOCK)([k // 8 for k in range(BLOCK)])
-            repeated = builder.shuffle_vector(packed, packed, places)
+            if _has_only_avx2(context):
+                repeated = _repeat_bytes_in_avx2(context, builder, address)
+            else:
+                repeated = _pick(builder, packed, [k // 8 for k in range(BLOCK)])
             masks = repeated.type([1 << k % 8 for k in range(BLOCK)])
             bits = builder.icmp_unsigned("==", builder.and_(repeated, masks), masks)
         return builder.zext(bits, context.get_value_type(_COUNTS))

@@ -95,6 +95,12 @@ def test_a_long_run_skips_its_faded_steps_and_outlasts_its_log(values):
     assert result["lost"] > 0
 
 
+@pytest.mark.parametrize("neurons", [224, 225, 256, 257])
+def test_rows_around_the_least_width_change_no_bit(neurons):
+    result = assert_as_plain({"network.neurons": neurons, "steps": 20_000})
+    assert min(result["gained"], result["lost"]) > 0
+
+
 def test_doubts_are_settled_by_the_exact_pairings():
     with (
         mock.patch.object(sketch, "_faded", return_value=0.01),

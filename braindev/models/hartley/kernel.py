@@ -153,7 +153,8 @@ def append(word: int, first: int, neurons: Array, count: int) -> int:
         return count + int(popcount(word))
     for shift in range(0, WORD, LANES):
         byte = word >> shift & 255
-        store(neurons, count, load(_SET_BITS, LANES * byte) + (first + shift))
+        # Adding `first` apart from `shift` spreads it over the lanes once, not for each byte.
+        store(neurons, count, load(_SET_BITS, LANES * byte) + first + shift)
         count += int(popcount(byte))
     return count
 
@@ -258,11 +259,11 @@ def integrate(
     x: Extras | None,
     drive: Floats,
     t: int,
-    weight: float,
+    weight: float | None,
 ) -> bool:
     """Advance every voltage by step t of the drive, and return whether any neuron will fire.
 
-    A `weight` of 0 skips the arrivals.
+    `weight` is that of a spike, or None in a step without any, which skips the arrivals.
     """
     if groups is not None:
         for i in range(len(groups)):
@@ -279,7 +280,7 @@ def integrate(
             current = current + x.noise_sd * load_many(x.step_noise, i, WORD)
         voltage = load_many(c.retention, i, WORD) * load_many(s.voltage, i, WORD)
         gain = load_many(c.input_gain, i, WORD)
-        if weight:
+        if weight is not None:
             arrivals = as_floats(load_many(scratch.arrivals, i, WORD))
             if x is not None and x.excess_gain:
                 arrivals = arrivals + x.excess_gain * as_floats(load_many(x.inhibitions, i, WORD))
@@ -423,7 +424,7 @@ def plain_steps(
             _learn(fired, s, c, scratch, changes, x, scale, trace_scale)
             may_fire = integrate(s, c, scratch, groups, x, drive, t, weight)
         else:
-            may_fire = integrate(s, c, scratch, groups, x, drive, t, 0.0)
+            may_fire = integrate(s, c, scratch, groups, x, drive, t, None)
         count[t] = firing
         t, spikes = t + 1, spikes + firing
     s.scales[PAIRING], s.scales[TRACE] = scale, trace_scale

@@ -1,4 +1,19 @@
-"""The fast kernel of the Hartley model. It rewires by a 16-bit sketch, with the same results."""
+"""The fast kernel of the Hartley model. It rewires by a 16-bit sketch, with the same results.
+
+The plain steps keep the pairings in double precision. The fast steps only log who fired, and keep a
+sketch of the pairings with a known error. Whether a pair rewires is decided by the first of three
+sources whose error leaves no doubt:
+
+1. The sketch, which is short by up to one unit for each spike. It nearly always decides.
+2. The two neurons' logged spikes, with an error of about 1e-7. The paper's run needs them about
+   5600 times.
+3. The pairings, brought up to date with the plain steps' additions in their order, and so without
+   error. The paper's run needs them once.
+
+The plain steps take over with under 80 neurons, with `plasticity.conserve`, or once the sketch has
+cost more time than it saved. That happens from a τ_L of about 175, where many pairs stay near a
+threshold. The result never depends on which steps ran.
+"""
 
 import functools
 import math
@@ -10,13 +25,13 @@ from braindev.core.arrays import Array, Floats
 from braindev.jit.arrays import aligned_zeros, padded
 from braindev.jit.kernels import inlined, kernel
 from braindev.jit.lanes import (
-    BLOCK,
     LANES,
     WORD,
     above,
     as_shorts,
+    has_compress,
     lane_maximum,
-    largest_of_words,
+    largest_in_register,
     load_bits,
     load_many,
     maximum,
@@ -61,6 +76,7 @@ UNIT, SAVED = range(2)
 ENTRY, SLACK, TRACE_SIZE = range(3)
 
 _COARSEN_BITS = 3
+_LEAST_WIDTH = 7 * WORD  # Entries in a row. The paper's 200 neurons fit.
 _CACHED_ENTRIES, _AHEAD = 1 << 23, 48
 
 _u = np.uint64
@@ -82,6 +98,8 @@ class Sketch(NamedTuple):
     column_bits: int
     suspects: Array  # [thread]: firing neurons with an entry above a limit.
     entries: Array  # [thread]: those entries, as a suspect and, in `column_bits`, a column.
+    words: Array  # [thread]: the same as words of bits, without the empty ones,
+    firsts: Array  # and the entry for which the first bit of each stands.
     likely: Array  # [thread, pair]: a firing neuron and its partner.
     found: Array  # [thread]: how many likely pairs there are. If they fill the list, some are lost.
 
@@ -130,11 +148,22 @@ def prepare(s: State, c: Constants, z: Sketch, scale: float, trace_scale: float)
 
 
 @inlined
-def _add_block(row: Array, j: int, added: Any) -> Any:
-    """Add to the BLOCK of a row from column j on. Return WORD lanes that include its maximum."""
-    values = load_many(row, j, BLOCK) + added
+def _add_word(row: Array, added: Array, j: int) -> Any:
+    """Add to the WORD entries of a row from column j on. Return lanes that hold their maximum."""
+    values = load_many(row, j, WORD) + load_many(added, j, WORD)
     store(row, j, values)
-    return largest_of_words(values)
+    return largest_in_register(values)
+
+
+@inlined
+def _add_row(row: Array, added: Array) -> Any:
+    """Add to a row of the sketch, and return lanes that hold its maximum."""
+    highest = _add_word(row, added, 0)
+    for j in range(WORD, _LEAST_WIDTH, WORD):  # Its bounds are constant, so this is unrolled.
+        highest = maximum(highest, _add_word(row, added, j))
+    for j in range(_LEAST_WIDTH, len(added), WORD):
+        highest = maximum(highest, _add_word(row, added, j))
+    return highest
 
 
 @inlined
@@ -153,21 +182,17 @@ def _spike(
     `deliver`, as far as one thread and one BLOCK of bytes can do it.
     """
     suspects, largest, limit = z.suspects[thread], z.largest[thread], min(z.limits[0], z.limits[1])
-    entry, slack, trace = load_many(z.added, 0, WORD), largest[SLACK], largest[TRACE_SIZE]
-    count, counts, first_block = _u(0), no_counts(), load_many(z.added, 0, BLOCK)
+    entry = largest_in_register(load_many(z.added, 0, WORD))
+    slack, trace = largest[SLACK], largest[TRACE_SIZE]
+    count, counts = _u(0), no_counts()
     for k in fired:
-        highest = _add_block(z.rough[k], 0, first_block)
-        for j in range(BLOCK, len(z.added), BLOCK):
-            highest = maximum(highest, _add_block(z.rough[k], j, load_many(z.added, j, BLOCK)))
+        highest = _add_row(z.rough[k], z.added)
         suspects[count] = k
         count += _u(above(highest, limit) != 0)
         reset(k, s, c, trace_scale)
         z.slack[k] += 1
-        entry, slack, trace = (
-            maximum(entry, highest),
-            max(slack, z.slack[k]),
-            max(trace, s.trace[k]),
-        )
+        entry = maximum(entry, highest)
+        slack, trace = max(slack, z.slack[k]), max(trace, s.trace[k])
         counts = counts + load_bits(s.outgoing[k], 0)
     store(arrivals, 0, as_shorts(counts))
     largest[ENTRY] = max(largest[ENTRY], lane_maximum(entry))
@@ -176,15 +201,25 @@ def _spike(
 
 
 @inlined
-def _list_entries(suspects: Array, s: State, z: Sketch, entries: Array) -> int:
-    """List the suspects' entries that are above a limit, and return how many there are."""
-    count, no_gain, no_loss = 0, z.limits[0], z.limits[1]
+def _list_entries(suspects: Array, s: State, z: Sketch, thread: int) -> int:
+    """List the suspects' entries that are above a limit, and return how many there are.
+
+    Most words have no such entry. Where `append` is slow, a second pass gives it only the others.
+    """
+    entries, words, firsts = z.entries[thread], z.words[thread], z.firsts[thread]
+    count, kept, no_gain, no_loss = 0, _u(0), z.limits[0], z.limits[1]
     for index, k in enumerate(suspects):
         row, incoming, outgoing = z.rough[k], s.incoming[k], s.outgoing[k]
         for w in range(len(s.firing)):
-            values = load_many(row, WORD * w, WORD)
+            values, first = load_many(row, WORD * w, WORD), (index << z.column_bits) + WORD * w
             word = above(values, no_gain) & ~incoming[w] | above(values, no_loss) & outgoing[w]
-            count = append(word, (index << z.column_bits) + WORD * w, entries, count)
+            if has_compress():
+                count = append(word, first, entries, count)
+            else:
+                words[kept], firsts[kept] = word, first
+                kept += _u(word != 0)
+    for n in range(kept):
+        count = append(words[n], firsts[n], entries, count)
     return count
 
 
@@ -198,7 +233,7 @@ def _list_likely(suspects: Array, s: State, z: Sketch, thread: int) -> None:
     """
     entries, likely, limit = z.entries[thread], z.likely[thread], min(z.limits[0], z.limits[1])
     bits, columns, found = _u(z.column_bits), _u((1 << z.column_bits) - 1), z.found[thread]
-    count = _u(_list_entries(suspects, s, z, entries))
+    count = _u(_list_entries(suspects, s, z, thread))
     for n in range(count):
         if z.rough.size > _CACHED_ENTRIES:
             soon = _u(entries[min(n + _u(_AHEAD), count - _u(1))])
@@ -256,6 +291,7 @@ _LEAST_BATCH, _MOST_BATCH = 256, 1024
 _ROWS_AHEAD = 4
 _LOG_BYTES, _LEAST_LOG_STEPS, _LOG_STEPS = 1 << 22, 1 << 15, 1 << 17
 _TILES_WORTH_A_THREAD = 4
+# A step's share is skipped once it has decayed to this, far below the rounding of any decision.
 # Times the largest A_P or A_D, this is still 1e-10 of the least number that a snapshot can hold.
 _NOTHING = 1e-58
 
@@ -575,7 +611,7 @@ def sketched_steps(
             certain = _rewire(s, c, z, log, logged + t + 1, scale)
             may_fire = integrate(s, c, scratch, groups, x, drive, t, weight)
         else:
-            may_fire = integrate(s, c, scratch, groups, x, drive, t, 0.0)
+            may_fire = integrate(s, c, scratch, groups, x, drive, t, None)
         count[t] = firing
         t, spikes, searched = t + 1, spikes + firing, False
     s.scales[PAIRING], s.scales[TRACE] = scale, trace_scale
@@ -656,9 +692,9 @@ class Sketching:
 
 def _sketch(s: State, c: Constants, threads: int) -> Sketch:
     """Make a sketch of the current pairings, with lists for this many threads."""
-    n, width, highest = c.neurons, s.incoming.shape[1] * WORD, s.pairing.max()
+    n, width, highest = c.neurons, max(len(s.trace), _LEAST_WIDTH), s.pairing.max()
     # With an odd number of cache lines in a row, a column spreads over the whole cache.
-    rough = aligned_zeros((n, width + WORD), np.uint16)
+    rough = aligned_zeros((n, width | WORD), np.uint16)
     unit = FULL / 2 / max(highest, s.scales[PAIRING])
     if highest:
         np.multiply(s.pairing, unit, out=rough[:, : s.pairing.shape[1]], casting="unsafe")
@@ -673,6 +709,8 @@ def _sketch(s: State, c: Constants, threads: int) -> Sketch:
         column_bits=(width - 1).bit_length(),
         suspects=np.zeros((threads, n), np.uint16),
         entries=np.zeros((threads, FULL + 1 + WORD), np.uint16),
+        words=np.zeros((threads, (FULL + 1) // WORD), np.uint32),
+        firsts=np.zeros((threads, (FULL + 1) // WORD), np.uint16),
         likely=np.zeros((threads, n * n // 64 + 16 * n, 2), np.uint16),
         found=np.zeros(threads, np.int64),
     )
