@@ -2,7 +2,7 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +50,16 @@ class Totals(NamedTuple):
     fires_last: Array
     length: int
     history: int
-    logs: Floats  # log(k), with 0 for k = 0.
+    k_log_k: Floats  # Up to the most spikes of any train, with 0 for k = 0.
+
+
+class _Test(NamedTuple):
+    """The state of one sender's test. Matrices are [receiver, peak or coincidence index]."""
+
+    least: Floats  # The value at which a surrogate reaches the real one.
+    reached: Integers  # How many surrogates have done so.
+    allowed: int
+    passing: Array  # For each receiver.
 
 
 class _Workspace(NamedTuple):
@@ -136,21 +145,17 @@ def _add_joint_counts(receiver: int, totals: Totals, work: _Workspace) -> None:
 
 
 @inlined
-def _information(silent: int, firing: int, surprise: Floats, state: int, logs: Floats) -> float:
-    """Return the information, in nats, in the counts of one word and one previous bin.
-
-    `silent` and `firing` count the cases in which the receiver is then silent, and fires.
-    """
-    both = logs[np.uint64(silent + firing)]
-    quiet = silent * (logs[np.uint64(silent)] - both + surprise[state])
-    return float(quiet + firing * (logs[np.uint64(firing)] - both + surprise[state + 1]))
+def _log_likelihood(silent: int, firing: int, k_log_k: Floats) -> float:
+    """Return the log-likelihood of so many silent and firing bins, at their own rate of firing."""
+    both = k_log_k[np.uint64(silent + firing)]
+    return float(k_log_k[np.uint64(silent)] - both + k_log_k[np.uint64(firing)])
 
 
 @inlined
 def _information_of_rest(
     silent: float, firing: float, all_silent: float, all_firing: float
 ) -> float:
-    """Return the same as `_information` for word 0, whose counts are what remains.
+    """Return the information, in nats, in the bins with word 0 that follow a silent bin.
 
     These counts are huge, with ratios near 1: subtracting logarithms would lose digits.
     """
@@ -161,23 +166,36 @@ def _information_of_rest(
 
 @inlined
 def _fill_curve(receiver: int, totals: Totals, work: _Workspace) -> None:
-    """Set this receiver's transfer entropy at each delay, in bits, from the joint counts."""
+    """Set this receiver's transfer entropy at each delay, in bits, from the joint counts.
+
+    It is the gain in log-likelihood from giving each word its own rates of firing.
+    """
     for d in range(work.words.shape[1]):
         counts, surprise = totals.counts[receiver, d], totals.surprise[receiver, d]
-        nats, rest = 0.0, (counts[0], counts[1], counts[2], counts[3])
+        nats, all_quiet, all_alone = 0.0, 0, 0
+        ended_in_rest, again_in_rest = int(counts[2]), int(counts[3])
         for word in range(1, len(work.words)):
-            if work.words[word, d]:
-                alone, again, before = (
-                    work.joint[word, 0, d],
-                    work.joint[word, 1, d],
-                    work.joint[word, 2, d],
-                )
-                quiet, ended = work.words[word, d] - before - alone, before - again
-                nats += _information(quiet, alone, surprise, 0, totals.logs)
-                nats += _information(ended, again, surprise, 2, totals.logs)
-                rest = (rest[0] - quiet, rest[1] - alone, rest[2] - ended, rest[3] - again)
-        nats += _information_of_rest(rest[0], rest[1], counts[0], counts[1])
-        nats += _information_of_rest(rest[2], rest[3], counts[2], counts[3])
+            if not work.words[word, d]:
+                continue
+            alone, again, before = (
+                work.joint[word, 0, d],
+                work.joint[word, 1, d],
+                work.joint[word, 2, d],
+            )
+            quiet = work.words[word, d] - before - alone
+            nats += _log_likelihood(quiet, alone, totals.k_log_k)
+            if again:  # Otherwise the term is 0, as it nearly always is.
+                nats += _log_likelihood(before - again, again, totals.k_log_k)
+                again_in_rest -= again
+            ended_in_rest -= before - again
+            all_quiet += quiet
+            all_alone += alone
+        nats += all_quiet * surprise[0] + all_alone * surprise[1]
+        nats += _information_of_rest(
+            counts[0] - all_quiet, counts[1] - all_alone, counts[0], counts[1]
+        )
+        nats += _log_likelihood(ended_in_rest, again_in_rest, totals.k_log_k)
+        nats -= _log_likelihood(int(counts[2]), int(counts[3]), totals.k_log_k)
         bits = nats / (totals.length - d - totals.history) / math.log(2)
         work.curves[receiver, d] = bits if bits > _ROUNDING else 0.0
 
@@ -223,25 +241,26 @@ def transfer_entropies(
     receivers: Receivers,
     totals: Totals,
     work: _Workspace,
-    wanted: Array,
+    test: _Test,
     out: Floats,
 ) -> None:
     """Measure the transfer entropy from the train, moved by each row of `shifts` in turn.
 
-    `out[row, receiver]` gets the peak and the coincidence index, for the receivers that are wanted.
-    The last row's curves stay in `work`.
+    Each row counts in the test, and a receiver that has failed is measured no more. Its last peak
+    and coincidence index stay in `out[receiver]`, and its last curve in `work`.
     """
     for row in range(len(shifts)):
         moved = work.train[: _jitter(train, shifts[row], totals.length, work.train)]
         _fill_histogram(moved, receivers, totals.history, work)
         _count_words(moved, totals, work)
-        for receiver in range(len(wanted)):
-            if wanted[receiver]:
+        for receiver in range(len(out)):
+            if test.passing[receiver]:
                 _add_joint_counts(receiver, totals, work)
                 _fill_curve(receiver, totals, work)
-                out[row, receiver, 0], out[row, receiver, 1] = _peak_and_index(
-                    work.curves[receiver]
-                )
+                out[receiver, 0], out[receiver, 1] = _peak_and_index(work.curves[receiver])
+                for k in range(2):
+                    test.reached[receiver, k] += out[receiver, k] >= test.least[receiver, k]
+                    test.passing[receiver] &= test.reached[receiver, k] <= test.allowed
 
 
 # Effective connections by delayed transfer entropy, tested against jittered senders.
@@ -249,6 +268,7 @@ def transfer_entropies(
 _REACHES = 1 - 1e-9  # A tie that rounding has broken is still a tie.
 _LARGEST_BATCH = 32
 _MOST_PAIR_DELAYS = 500_000_000
+_BYTES_A_PAIR = 19  # In the matrices of a Transfer.
 _NEVER = 2**62
 
 
@@ -275,20 +295,16 @@ class Transfer:
     Matrices are [sender, receiver], in bits. `significant` is None without surrogates.
     """
 
-    curves: Floats  # [sender, receiver, delay − 1]
+    peak: Floats  # The largest value over the delays.
+    delay: Array  # The first at which the peak is reached.
     coincidence_index: Floats
     entropy: Floats  # [receiver, delay − 1], over the bins that are predicted at that delay.
     significant: Array | None
 
     @property
-    def peak(self) -> Floats:
-        """Each pair's largest transfer entropy over the delays."""
-        return np.asarray(self.curves.max(axis=2, initial=0))
-
-    @property
     def normalised(self) -> Floats:
         """Each pair's peak, as a share of the receiver's entropy at the delay of that peak."""
-        entropy = self.entropy[np.arange(len(self.entropy)), self.curves.argmax(axis=2)]
+        entropy = self.entropy[np.arange(len(self.entropy)), self.delay - 1]
         # Rounding alone can put the ratio above 1.
         return np.asarray(np.minimum(self.peak / np.where(entropy > 0, entropy, np.nan), 1))
 
@@ -303,26 +319,49 @@ def transfer_entropy(
 
     A sender's random draws depend on the seed and its name, and on nothing else.
     """
-    n = len(spikes.names)
-    if n * n * method.max_delay > _MOST_PAIR_DELAYS:
-        raise InputError(f"{spikes.file}: {n:,} channels are too many. Take some with --sample.")
-    require_memory(
-        16 * n * n * method.max_delay,  # The curves of each sender, and then of all.
-        f"{spikes.file}: transfer entropy among {n:,} channels",
-        "Take some with --sample, or for a network give --network sttc.",
-    )
-    estimator = _Estimator(spikes, method)
+    _require_room(spikes, method, _BYTES_A_PAIR)
+    estimator, n = _Estimator(spikes, method), len(spikes.names)
+    peak, index = np.empty((n, n)), np.empty((n, n))
+    delay, significant = np.empty((n, n), np.int16), np.empty((n, n), bool)
+
+    def fill_row(sender: int) -> None:
+        curves, index[sender], significant[sender] = estimator.sender(sender)
+        peak[sender], delay[sender] = curves.max(axis=1), curves.argmax(axis=1) + 1
+
     try:
-        senders = map_in_threads(estimator.sender, range(n), jobs, on_progress)
+        map_in_threads(fill_row, range(n), jobs, on_progress)
     finally:
         estimator.abandoned.set()
-    curves = np.reshape([each[0] for each in senders], (n, n, method.max_delay))
-    index, significant = (np.reshape([each[k] for each in senders], (n, n)) for k in (1, 2))
     counts = estimator.totals.counts
     firing = counts[..., 1::2].sum(axis=2) / counts.sum(axis=2)
     entropy = -sum(p * np.log2(np.where(p > 0, p, 1)) for p in (firing, 1 - firing))
     return Transfer(
-        curves, index, np.asarray(entropy), significant.astype(bool) if method.surrogates else None
+        peak, delay, index, np.asarray(entropy), significant if method.surrogates else None
+    )
+
+
+def transfer_curves(
+    spikes: Spikes,
+    method: Method,
+    jobs: int = 1,
+    on_progress: progress.ProgressCallback = progress.ignore,
+) -> Floats:
+    """Return [sender, receiver, delay − 1]: the transfer entropy in bits, without a test."""
+    _require_room(spikes, method, 16 * method.max_delay)  # Each sender's curves, and then all.
+    estimator, n = _Estimator(spikes, replace(method, surrogates=0)), len(spikes.names)
+    curves = map_in_threads(lambda k: estimator.sender(k)[0], range(n), jobs, on_progress)
+    return np.reshape(curves, (n, n, method.max_delay))
+
+
+def _require_room(spikes: Spikes, method: Method, bytes_a_pair: int) -> None:
+    """Refuse channels that are beyond the limit, or whose pairs would not fit in memory."""
+    n = len(spikes.names)
+    if n * n * method.max_delay > _MOST_PAIR_DELAYS:
+        raise InputError(f"{spikes.file}: {n:,} channels are too many. Take some with --sample.")
+    require_memory(
+        bytes_a_pair * n * n,
+        f"{spikes.file}: transfer entropy among {n:,} channels",
+        "Take some with --sample, or for a network give --network sttc.",
     )
 
 
@@ -365,8 +404,8 @@ class _Estimator:
         given = np.repeat(counts[..., ::2] + counts[..., 1::2], 2, axis=2)
         surprise = np.log(np.where(counts > 0, given / np.maximum(counts, 1), 1))
         fires_last = np.array([length - 1 in train[-1:] for train in self.trains], bool)
-        logs = np.log(np.maximum(np.arange(max(map(len, self.trains), default=0) + 1.0), 1))
-        return Totals(counts, surprise, fires_last, length, history, logs)
+        k = np.arange(max(map(len, self.trains), default=0) + 1.0)
+        return Totals(counts, surprise, fires_last, length, history, k * np.log(np.maximum(k, 1)))
 
     def _as_receivers(self, bins: Integers, places: Integers) -> Receivers:
         """Return these spikes as `Receivers`, with an index for finding them by time."""
@@ -396,30 +435,28 @@ class _Estimator:
         """Return one sender's curves and coincidence indices, and which receivers pass the test."""
         train, method, n = self.trains[sender], self._method, len(self.trains)
         work, receivers, channels = self._workspace(len(train)), self._everyone, self._channels
-        wanted = np.arange(n) != sender
+        passing, values = np.arange(n) != sender, np.full((n, 2), np.nan)
+        # Nothing reaches infinity, so the real train is measured onto every receiver.
+        test = _Test(np.full((n, 2), np.inf), np.zeros((n, 2), np.int64), method.allowed, passing)
 
-        def measure(shifts: Floats) -> Floats:
-            """Return [row, receiver, 2]: the peak and coincidence index after each shift."""
-            values = np.full((len(shifts), n, 2), np.nan)
-            transfer_entropies(train, shifts, receivers, self.totals, work, wanted, values)
-            return values
+        def measure(shifts: Floats) -> None:
+            transfer_entropies(train, shifts, receivers, self.totals, work, test, values)
 
-        real = measure(np.zeros((1, len(train))))[0]
-        curves, reached = work.curves.copy(), np.zeros((n, 2), np.int64)
+        measure(np.zeros((1, len(train))))
+        curves, index = work.curves.copy(), values[:, 1].copy()
+        test.least[:] = values * _REACHES
+        passing &= values[:, 0] > 0
         rng = stream(method.seed, "jitter", *self._names[sender].encode(errors="replace"))
-        wanted &= real[:, 0] > 0
         done, listed = 0, n
-        while done < method.surrogates and wanted.any() and not self.abandoned.is_set():
+        while done < method.surrogates and passing.any() and not self.abandoned.is_set():
             # Drop the receivers that have failed the test, so that they cost no more time.
-            if 2 * wanted.sum() <= listed:
-                kept, listed = np.flatnonzero(wanted[channels]), wanted.sum()
+            if 2 * passing.sum() <= listed:
+                kept, listed = np.flatnonzero(passing[channels]), passing.sum()
                 receivers = self._as_receivers(receivers.bins[kept], receivers.places[kept])
                 channels = channels[kept]
             batch = min(
                 2 + done // 2, _LARGEST_BATCH, 1 + 2_000_000 // len(train), method.surrogates - done
             )
-            jittered = measure(rng.normal(0, method.jitter, (batch, len(train))))
-            reached += (jittered >= real * _REACHES).sum(axis=0)
-            wanted &= (reached <= method.allowed).all(axis=1)
+            measure(rng.normal(0, method.jitter, (batch, len(train))))
             done += batch
-        return curves, real[:, 1], wanted
+        return curves, index, passing

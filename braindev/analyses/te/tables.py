@@ -6,10 +6,10 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from braindev.algorithms.transfer_entropy import Method, Transfer, transfer_entropy
+from braindev.algorithms.transfer_entropy import Method, transfer_curves, transfer_entropy
 from braindev.analyses.te.spec import TeOptions
 from braindev.core import notices
-from braindev.core.arrays import Integers
+from braindev.core.arrays import Floats, Integers
 from braindev.core.errors import InputError
 from braindev.core.networks import NetworkSeries
 from braindev.core.spikes import Spikes, with_channels
@@ -33,9 +33,7 @@ def delays(culture: Culture, options: TeOptions) -> pd.DataFrame:
     """Return the transfer entropy of each ordered pair at each delay, without a test."""
     method = _checked_method(culture, replace(options, surrogates=0))
     used = with_channels(culture.spikes, _channels(culture, options))
-    return _delays(
-        used, transfer_entropy(used, method, culture.task.jobs, culture.task.on_progress)
-    )
+    return _delays(used, transfer_curves(used, method, culture.task.jobs, culture.task.on_progress))
 
 
 def score(culture: Culture, options: TeOptions) -> pd.DataFrame:
@@ -104,7 +102,7 @@ def _pairs(
             if transfer.significant is None
             else off_diagonal(transfer.significant)
         )
-        delay = pd.Series(off_diagonal(transfer.curves.argmax(axis=2)) + 1, dtype="Int64")
+        delay = pd.Series(off_diagonal(transfer.delay), dtype="Int64")
         return pd.DataFrame(
             {
                 **of_pairs.ends(spikes),
@@ -119,9 +117,9 @@ def _pairs(
     return of_pairs.kept(spikes, method, rows)
 
 
-def _delays(spikes: Spikes, transfer: Transfer) -> pd.DataFrame:
+def _delays(spikes: Spikes, all_curves: Floats) -> pd.DataFrame:
     """Return the rows of the table `delays`."""
-    curves = off_diagonal(transfer.curves)
+    curves = off_diagonal(all_curves)
     pairs, delays = curves.shape
     ends = {name: np.repeat(values, delays) for name, values in of_pairs.ends(spikes).items()}
     return pd.DataFrame(
