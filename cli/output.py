@@ -18,8 +18,8 @@ from braindev.text.output import (
     Cells,
     Convert,
     columns_of,
+    csv_blocks,
     csv_cell,
-    frames_as_csv,
     plain,
     printable,
     readable,
@@ -208,7 +208,7 @@ class TableFile:
     def save(self, frames: Sequence["pd.DataFrame"]) -> None:
         """Write the frames as one CSV file, and print its path."""
         assert self.path
-        replace_file(self.path, [frames_as_csv(frames)])
+        replace_file(self.path, csv_blocks(frames))
         print(self.path)
 
     def save_or_print(self, rows: Sequence[Mapping[str, object]], form: Format | None) -> None:

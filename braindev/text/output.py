@@ -1,5 +1,6 @@
 """A table's cells as plain values, and as CSV."""
 
+import codecs
 import csv
 import io
 import itertools
@@ -87,21 +88,55 @@ def _cells(column: "pd.Series[Any]", convert: Convert) -> list[object]:
 
 
 def write_csv(file: TextIO, columns: list[str], rows: Iterable[Cells]) -> None:
-    """Write a table. A first cell such as #3 is quoted, so that its line is no comment."""
+    """Write a table, with its headings."""
+    _write_rows(file, _with_headings(columns, rows))
+
+
+def _with_headings(columns: list[str], rows: Iterable[Cells]) -> Iterator[Cells]:
+    return itertools.chain([list(map(csv_cell, columns))], rows)
+
+
+def _write_rows(file: TextIO, rows: Iterable[Cells]) -> None:
+    """Write rows as CSV. A first cell such as #3 is quoted, so that its line is no comment."""
     writer = csv.writer(file, lineterminator="\n")
-    for row in itertools.chain([list(map(csv_cell, columns))], rows):
+    for row in rows:
         if len(row) > 1 and isinstance(first := row[0], str) and first.startswith(("#", "%")):
             file.write('"' + first.replace('"', '""') + '",')
             row = row[1:]
         writer.writerow(row)
 
 
-def frames_as_csv(frames: Sequence["pd.DataFrame"]) -> bytes:
-    """Return several tables as one CSV file for a spreadsheet.
+def csv_blocks(frames: Sequence["pd.DataFrame"]) -> Iterator[bytes]:
+    """Yield several tables as one CSV file for a spreadsheet, a block of rows at a time.
 
     Text that is not ASCII gets a byte-order mark, without which Excel misreads every letter outside
     ASCII.
     """
-    text = io.StringIO()
-    write_csv(text, columns_of(frames), rows_of(frames, csv_cell))
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
+    if not all(map(_is_ascii, frames)):
+        yield codecs.BOM_UTF8
+    rows = _with_headings(columns_of(frames), rows_of(frames, csv_cell))
+    while True:
+        text = io.StringIO()
+        _write_rows(text, itertools.islice(rows, _ROWS_PER_BLOCK))
+        if not text.tell():
+            return
+        yield text.getvalue().encode("utf-8", "replace")
+
+
+def _is_ascii(frame: "pd.DataFrame") -> bool:
+    """Return whether all the headings and cells of a table are written in ASCII."""
+    blocks = (
+        column.iloc[first : first + _ROWS_PER_BLOCK]
+        for _, column in frame.items()
+        if column.dtype.kind not in "biuf"
+        for first in range(0, len(column), _ROWS_PER_BLOCK)
+    )
+    return all(
+        "".join(map(str, cells.tolist())).isascii()
+        for cells in itertools.chain([frame.columns], blocks)
+    )
+
+
+def frames_as_csv(frames: Sequence["pd.DataFrame"]) -> bytes:
+    """Return the whole file that `csv_blocks` yields."""
+    return b"".join(csv_blocks(frames))
