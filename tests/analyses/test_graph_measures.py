@@ -13,10 +13,17 @@ from scipy import sparse, stats
 from twins import graphs as twin
 
 import braindev
-from braindev.algorithms.graph.binary import Distances, choose_slots, node_clustering
+from braindev.algorithms.graph.binary import (
+    Distances,
+    choose_slots,
+    node_clustering,
+    packed,
+    random_path_lengths,
+)
 from braindev.algorithms.graph.nulls import dense_random_means, random_graph, random_means
 from braindev.algorithms.graph.topology import small_world, small_worlds
 from braindev.core.streams import stream
+from braindev.jit.arrays import unpack
 
 
 @st.composite
@@ -44,12 +51,27 @@ def test_clustering_and_distances_agree_with_their_twins(a):
     np.testing.assert_allclose(fast.inverse, (1 / d).sum(axis=1), rtol=1e-13)
 
 
+@settings(max_examples=60)
+@given(graphs(), st.integers(0, 99))
+def test_the_search_from_all_nodes_at_once_agrees_with_its_twin(a, seed):
+    other = random_graph(len(a), int(a.sum()), True, np.random.default_rng(seed))
+    found = random_path_lengths(np.concatenate([packed(a), packed(other)]), int(a.sum()))
+    paths = [d[np.isfinite(d)] for d in map(twin.distances, (a, other))]
+    np.testing.assert_equal(found, [d.mean() if len(d) else np.nan for d in paths])
+
+
+@pytest.mark.parametrize("edges", [400, 3000, 9000])
+def test_the_search_from_all_nodes_at_once_spans_several_vectors_of_bits(edges):
+    a = random_graph(530, edges, False, np.random.default_rng(0))
+    assert random_path_lengths(packed(a), 2 * edges) == [Distances.of(a).path_length]
+
+
 @given(st.integers(1, 300), st.floats(0, 1), st.integers(0, 10**6))
 def test_slot_choice_agrees_with_its_twin(slots, share, seed):
     draws = np.random.default_rng(seed).random(int(share * slots))
-    chosen = np.zeros((1, slots), np.uint8)
+    chosen = np.zeros((1, slots // 64 + 1), np.uint64)
     choose_slots(draws[None], slots, chosen)
-    assert set(np.flatnonzero(chosen)) == twin.choose_slots(draws, slots)
+    assert set(np.flatnonzero(unpack(chosen, 64 * chosen.size))) == twin.choose_slots(draws, slots)
 
 
 @settings(max_examples=25)

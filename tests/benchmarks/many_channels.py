@@ -23,9 +23,10 @@ COMMANDS = [
 ]
 
 
-def write_recording(path: Path, channels: int, seconds: int = SECONDS) -> None:
-    """Write a recording of about 1 Hz a channel, in which every channel joins a burst each 5 s.
+def write_recording(path: Path, channels: int, seconds: int = SECONDS, joining: float = 1) -> None:
+    """Write a recording of about 1 Hz a channel, with a burst each 5 s.
 
+    `joining` is a channel's chance to join a burst. A low one makes the bursts' networks sparse.
     Each channel also drives `SYNAPSES` of its neighbours. Without them, `report` skips topology.
     """
     rng = np.random.default_rng(0)
@@ -34,7 +35,8 @@ def write_recording(path: Path, channels: int, seconds: int = SECONDS) -> None:
     spontaneous = []
     for _ in range(channels):
         background = rng.uniform(0, seconds, rng.poisson(0.3 * seconds))
-        bursting = np.repeat(onsets, rng.poisson(2, len(onsets)))
+        joined = onsets if joining == 1 else onsets[rng.random(len(onsets)) < joining]
+        bursting = np.repeat(joined, rng.poisson(2, len(joined)))
         spontaneous.append(np.append(background, bursting + rng.uniform(0, 0.2, len(bursting))))
     positions = 60.0 * np.array(divmod(np.arange(channels), 64))
     parts = [[train] for train in spontaneous]

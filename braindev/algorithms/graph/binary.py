@@ -1,7 +1,7 @@
 """Clustering and path length of binary graphs without self-connections."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ ROW_BITS = 64 * LANES
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 _ALL = np.uint64(2**64 - 1)
+_FEW_TARGETS = np.uint64(8)  # In the last step of a search, so many usually reach every node.
 
 
 @inlined
@@ -189,16 +190,89 @@ def measure_distances(
                 inverse[g, source] += newly_seen / distance
 
 
+class _Targets(NamedTuple):
+    """A graph as lists: node i's targets are `nodes[bounds[i] : bounds[i + 1]]`."""
+
+    bounds: Array
+    nodes: Array
+
+
+@inlined
+def _list_targets(rows: Array, targets: _Targets) -> None:
+    """Fill the lists of targets from one graph's rows."""
+    count = np.uint64(0)
+    for i in range(len(rows)):
+        for w in range((len(rows) + 63) >> 6):
+            bits = rows[i, w]
+            while bits:
+                targets.nodes[count] = 64 * w + lowest_bit(bits)
+                count += _ONE
+                bits &= bits - _ONE
+        targets.bounds[i + 1] = count
+
+
+@inlined
+def _reach_further(i: int, targets: _Targets, near: Array, further: Array) -> int:
+    """Set `further[i]` to all that is near node i or its targets, and return how many that is."""
+    (n, words), size = near.shape, 0
+    first, stop = targets.bounds[i], targets.bounds[i + 1]
+    few = min(first + _FEW_TARGETS, stop)
+    for v in range(0, words, LANES):
+        union = load(near, i * words + v)
+        for k in range(first, few):
+            union = union | load(near, targets.nodes[k] * words + v)
+        if few < stop and lane_sum(popcounts(union)) < min(ROW_BITS, n - 64 * v):
+            for k in range(few, stop):
+                union = union | load(near, targets.nodes[k] * words + v)
+        store(further, i * words + v, union)
+        size += lane_sum(popcounts(union))
+    return size
+
+
+@kernel
+def sum_sparse_distances(
+    rows: Array, targets: _Targets, within: Array, sizes: Integers, sums: Integers
+) -> None:
+    """Add to `sums[graph]` the sum of the distances, and the number of pairs that have one.
+
+    All nodes search at once: within d + 1 steps of a node is what lies within d of its targets. So
+    a step costs a row for each edge. `within` is room for two graphs, and `sizes` for each node.
+    """
+    graphs, n, words = rows.shape
+    for g in range(graphs):
+        _list_targets(rows[g], targets)
+        near, further = within[0], within[1]
+        for i in range(n):
+            for v in range(0, words, LANES):
+                store(near[i], v, load(rows[g, i], v))
+            near[i, i >> 6] |= _mask(i)
+            sizes[i] = 1 + np.int64(targets.bounds[i + 1] - targets.bounds[i])
+        distance, new_pairs = 1, np.int64(targets.bounds[n])
+        while new_pairs:
+            sums[g, 0] += new_pairs * distance
+            sums[g, 1] += new_pairs
+            distance, new_pairs = distance + 1, np.int64(0)
+            if sums[g, 1] == n * (n - 1):
+                break
+            for i in range(n):
+                size = _reach_further(i, targets, near, further)
+                new_pairs += size - sizes[i]
+                sizes[i] = size
+            near, further = further, near
+
+
 @kernel
 def choose_slots(draws: Floats, slots: int, chosen: Array) -> None:
-    """Set one byte of `chosen[g]` per uniform draw. Every subset is equally likely (Floyd)."""
+    """Set one bit of `chosen[g]` per uniform draw. Every subset is equally likely (Floyd)."""
     graphs, count = draws.shape
     for g in range(graphs):
+        words = chosen[g]
         for k in range(count):
             last = slots - count + k
-            slot = np.uint64(min(int(draws[g, k] * (last + 1)), last))
-            chosen[g, np.uint64(last)] = chosen[g, slot]  # Without a branch to mispredict.
-            chosen[g, slot] = 1
+            slot = min(int(draws[g, k] * (last + 1)), last)
+            taken = np.int64(words[np.uint64(slot >> 6)] >> np.uint64(slot & 63) & _ONE)
+            slot += taken * (last - slot)  # Without a branch to mispredict.
+            words[np.uint64(slot >> 6)] |= _mask(slot)
 
 
 @inlined
@@ -234,6 +308,7 @@ def fill_rows(chosen: Array, directed: bool, rows: Array) -> None:
 # Clustering and path length of a binary graph without self-connections.
 
 _FEWEST_SPARSE_NODES, _SPARSE = 300, 0.03  # The least size and highest density for sparse products.
+_MOST_TWO_STEP_PATHS = 8  # Between two nodes, on average. With more, any search ends at once.
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -267,9 +342,27 @@ def stack_of(slots: Array, nodes: int, directed: bool) -> Array:
 
     The slots are in the order of `fill_rows`.
     """
-    rows = aligned_zeros((len(slots), nodes, -(-nodes // ROW_BITS) * ROW_BITS // 64), np.uint64)
-    fill_rows(pack(slots, slots.shape[1] // 64 * 64 + 128), directed, rows)  # With a spare word.
-    return rows if directed else rows | reversed_edges(rows)
+    return _stack_of_bits(pack(slots, 64 * _slot_words(slots.shape[1])), nodes, directed)
+
+
+def random_stack(draws: Floats, slots: int, nodes: int, directed: bool) -> Array:
+    """Return a bit-packed stack of graphs, with an edge in a random slot for each [graph, draw]."""
+    chosen = np.zeros((len(draws), _slot_words(slots)), np.uint64)
+    choose_slots(draws, slots, chosen)
+    return _stack_of_bits(chosen, nodes, directed)
+
+
+def _slot_words(slots: int) -> int:
+    """Return how many words hold a bit for each slot, with the spare one that `fill_rows` needs."""
+    return slots // 64 + 2
+
+
+def _stack_of_bits(chosen: Array, nodes: int, directed: bool) -> Array:
+    rows = aligned_zeros((len(chosen), nodes, -(-nodes // ROW_BITS) * ROW_BITS // 64), np.uint64)
+    fill_rows(chosen, directed, rows)
+    if not directed:
+        rows |= reversed_edges(rows)
+    return rows
 
 
 def reversed_edges(rows: Array) -> Array:
@@ -314,6 +407,20 @@ def _possible_triangles(rows: Array, columns: Array) -> Integers:
     possible = np.zeros(rows.shape[:2], np.int64)
     count_possible_triangles(rows, columns, possible)
     return possible
+
+
+def random_path_lengths(rows: Array, links: int) -> list[float]:
+    """Return the path length of each of a stack of random graphs, with `links` bits set in each.
+
+    Sparse ones are searched from all nodes at once, which pays because their paths are short.
+    """
+    graphs, n, words = rows.shape
+    if links**2 > _MOST_TWO_STEP_PATHS * n**3:
+        return [paths.path_length for paths in Distances.of_stack(rows)]
+    targets = _Targets(np.zeros(n + 1, np.uint64), np.empty(links, np.uint32))
+    within, sums = aligned_zeros((2, n, words), np.uint64), np.zeros((graphs, 2), np.int64)
+    sum_sparse_distances(rows, targets, within, np.empty(n, np.int64), sums)
+    return [ratio(total, pairs) for total, pairs in sums.tolist()]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,20 +2,27 @@
 
 import functools
 import statistics
+import threading
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from braindev.algorithms.graph.binary import (
-    Distances,
-    choose_slots,
+    random_path_lengths,
+    random_stack,
     stack_clustering,
-    stack_of,
     undirected_clustering,
 )
 from braindev.core.arrays import Array
 from braindev.core.streams import stream
 from braindev.jit.arrays import unpack
 from braindev.jit.kernels import inlined, kernel
+from braindev.system import progress
+from braindev.system.threads import map_in_threads
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 # Random graphs with given numbers of nodes and edges.
 
@@ -26,6 +33,28 @@ _FAR_PAIRS = 0.001  # The most pairs beyond two steps that the closed form may o
 def stack_size(nodes: int) -> int:
     """Return how many graphs of this size to measure together."""
     return max(1, _PAIRS_PER_STACK // max(1, nodes**2))
+
+
+def measure_as_drawn(
+    measure: Callable[[T], R],
+    drawn: Iterator[T],
+    count: int,
+    jobs: int,
+    on_progress: progress.ProgressCallback = progress.ignore,
+) -> list[R]:
+    """Measure the next `count` items in `jobs` threads, and return the results in order.
+
+    The items share a random stream, so the threads take turns to draw one, while the others measure.
+    """
+    numbered, drawing = enumerate(drawn), threading.Lock()
+
+    def measure_next(_: int) -> tuple[int, R]:
+        with drawing:
+            index, item = next(numbered)
+        return index, measure(item)
+
+    found = dict(map_in_threads(measure_next, range(count), jobs, on_progress))
+    return [found[index] for index in range(count)]
 
 
 def possible_edges(nodes: int, directed: bool) -> int:
@@ -44,10 +73,9 @@ def _random_stack(
     count: int, nodes: int, edges: int, directed: bool, rng: np.random.Generator
 ) -> Array:
     """Draw `count` graphs like that of `random_graph`, as a bit-packed stack."""
-    slots = possible_edges(nodes, directed)
-    chosen = np.zeros((count, slots), np.uint8)
-    choose_slots(rng.random((count, edges)), slots, chosen)
-    return stack_of(chosen, nodes, directed)
+    return random_stack(
+        rng.random((count, edges)), possible_edges(nodes, directed), nodes, directed
+    )
 
 
 @functools.lru_cache(maxsize=1 << 15)
@@ -68,7 +96,7 @@ def random_means(
     for first in range(0, count, together):
         rows = _random_stack(min(together, count - first), nodes, edges, directed, rng)
         clustering += clustering_of(rows).mean(axis=1).tolist()
-        path_length += [paths.path_length for paths in Distances.of_stack(rows)]
+        path_length += random_path_lengths(rows, edges if directed else 2 * edges)
     # Exact means: dense graphs all have one path length, and their ratio must be exactly 1.
     return statistics.mean(clustering), statistics.mean(path_length)
 

@@ -1,7 +1,6 @@
 """What is measured of one graph, and how it compares with null graphs."""
 
 import statistics
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +21,7 @@ from braindev.algorithms.graph.motifs import TRIADS, motif_counts
 from braindev.algorithms.graph.nulls import (
     Rewirer,
     dense_random_means,
+    measure_as_drawn,
     possible_edges,
     random_graph,
     random_means,
@@ -30,7 +30,6 @@ from braindev.core import notices
 from braindev.core.arrays import Array, Floats, Integers
 from braindev.core.geometry import distances
 from braindev.core.streams import stream
-from braindev.system.threads import map_in_threads
 
 log = notices.logger(__name__)
 
@@ -161,21 +160,13 @@ class Topology:
 
     def _null_values(self, measure: Callable[[Array], object], count: int) -> Floats:
         """Return [null graph, value]: the `count` values that `measure` gives for each."""
+        graphs = self._null_graphs()
         if self.jobs == 1 or len(self.graph) < _FEWEST_NODES_FOR_THREADS:
-            values = [measure(each) for each in self._null_graphs()]
-            return np.array(values, float).reshape(-1, count)
-        found = np.empty((self.nulls, count))
-        graphs, drawing = enumerate(self._null_graphs()), threading.Lock()
-
-        def measure_next(_: int) -> None:
-            """Measure the next null graph. They share a stream, and so are drawn in turn."""
-            with drawing:
-                index, weights = next(graphs)
-            found[index] = np.ravel(np.array(measure(weights), float))
-
-        map_in_threads(measure_next, range(self.nulls), self.jobs)
-        next(graphs, None)  # Any warning comes after the last graph.
-        return found
+            values = [measure(each) for each in graphs]
+        else:
+            values = measure_as_drawn(measure, graphs, self.nulls, self.jobs)
+            next(graphs, None)  # Any warning comes after the last graph.
+        return np.array(values, float).reshape(-1, count)
 
     def _null_means(self, measure: Callable[[Array], object], count: int) -> list[float]:
         """Return the mean of each value of `measure`, over the null graphs that define it."""
