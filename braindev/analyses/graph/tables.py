@@ -67,7 +67,7 @@ def warn_of_empty_cells(rows: pd.DataFrame, title: str, nulls: int | None) -> No
 
 # The tables of `analyze graph`.
 
-_MOST_NODES_FOR_SLOW_TABLES = 1500
+_MOST_NODES_FOR_SLOW_TABLES = 5000
 _MOST_LISTED_EDGES = 20_000_000
 
 
