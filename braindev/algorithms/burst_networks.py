@@ -26,14 +26,27 @@ _TIE = 1e-12
 
 
 @kernel
-def count_coincidences(bins: Integers, channels: Integers, counts: Array) -> None:
-    """Add to `counts[a, b, lag]` how often b fires `lag` bins after a. The bins must ascend."""
-    for k in range(len(bins)):
+def most_coincidences(
+    bins: Integers, channels: Integers, by_channel: Integers, counts: Array, most: Array
+) -> None:
+    """Set `most[a, b]` to the most spikes of b that follow one of a by any one lag.
+
+    The bins must ascend, and `by_channel` lists the spikes channel by channel. `counts` is zeros,
+    [lag, channel], and serves one channel a at a time.
+    """
+    lags, n = counts.shape
+    for place, k in enumerate(by_channel):
         for later in range(k + 1, len(bins)):
             lag = bins[later] - bins[k]
-            if lag >= counts.shape[2]:
+            if lag >= lags:
                 break
-            counts[channels[k], channels[later], lag] += 1
+            counts[lag, channels[later]] += 1
+        if place + 1 == len(bins) or channels[by_channel[place + 1]] != channels[k]:
+            row = most[channels[k]]
+            for lag in range(lags):
+                for b in range(n):
+                    row[b] = max(row[b], counts[lag, b])
+            counts[:] = 0
 
 
 def binned_synchrony(ticks: Integers, channels: Integers, n: int, length: int) -> Floats:
@@ -43,11 +56,11 @@ def binned_synchrony(ticks: Integers, channels: Integers, n: int, length: int) -
     """
     first = ticks[0] // MILLISECOND
     bins, channels = np.divmod(np.unique((ticks // MILLISECOND - first) * n + channels), n)
-    counts = np.zeros((n, n, MAX_LAG_BINS + 1), np.int32)
-    count_coincidences(bins, channels, counts)
-    most = counts.max(axis=2).astype(np.int64)  # At lag 0, each pair is counted one way only.
+    counts, most = np.zeros((MAX_LAG_BINS + 1, n), np.int32), np.zeros((n, n), np.int32)
+    most_coincidences(bins, channels, np.argsort(channels, kind="stable"), counts, most)
     sizes = np.bincount(channels, minlength=n)
-    return np.asarray(length * np.maximum(most, most.T) / np.outer(sizes, sizes))
+    # At lag 0, each pair is counted one way only.
+    return np.asarray(np.int64(length) * np.maximum(most, most.T) / np.outer(sizes, sizes))
 
 
 class _Sweep(NamedTuple):
@@ -180,11 +193,12 @@ def thresholded(synchrony: Floats) -> tuple[Array, float]:
 class BurstNetwork:
     """The functional network of one burst.
 
-    The matrices have a row for each active channel. `distance` is the SPIKE distance.
+    The matrices have a row for each active channel. `distance` is the SPIKE distance. It and
+    `synchrony` are None unless they were asked for.
     """
 
     active: Integers
-    synchrony: Floats
+    synchrony: Floats | None
     distance: Floats | None
     adjacency: Array
     threshold: float
@@ -205,6 +219,8 @@ def burst_networks(
     seed: int,
     jobs: int,
     on_progress: progress.ProgressCallback = progress.ignore,
+    *,
+    keep_synchrony: bool = False,
 ) -> list[BurstNetwork]:
     """Return the functional network of each burst.
 
@@ -217,7 +233,9 @@ def burst_networks(
         len(active_channels(spikes.channels[first:last]))
         for first, last in zip(firsts, lasts, strict=True)
     )
-    bytes_per_pair = 9 if method == "binned" else 17  # In the matrices of a BurstNetwork.
+    bytes_per_pair = 1  # In the matrices of a BurstNetwork.
+    if keep_synchrony:
+        bytes_per_pair += 8 if method == "binned" else 16
     require_memory(
         sum(size * size for size in sizes) * bytes_per_pair,
         f"{title_of(spikes)}: keeping the networks of {len(bursts):,} bursts",
@@ -239,6 +257,9 @@ def burst_networks(
             trains = [np.unique(ticks[rows == k] - onset) / MILLISECOND for k in range(len(active))]
             end, rng = (offset - onset) / MILLISECOND, stream(seed, "dither", burst)
             values, distance = spike_synchrony(trains, end, window_ms, surrogates, rng)
-        return BurstNetwork(active, values, distance, *thresholded(values))
+        adjacency, threshold = thresholded(values)
+        if keep_synchrony:
+            return BurstNetwork(active, values, distance, adjacency, threshold)
+        return BurstNetwork(active, None, None, adjacency, threshold)
 
     return map_in_threads(network, range(len(bursts)), jobs, on_progress)

@@ -3,6 +3,8 @@
 A sequence is a boolean array, [burst, pair]. All three are a two-state Markov chain for each pair.
 """
 
+import itertools
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -38,25 +40,33 @@ class EdgeModel:
         if name != "IndBD":
             return cls(share, share, 1 - share)
         before, after = edges[:-1], edges[1:]
-        absent, present = (~before).sum(axis=0), before.sum(axis=0)
-        birth = np.divide((~before & after).sum(axis=0), absent, share.copy(), where=absent > 0)
-        death = np.divide((before & ~after).sum(axis=0), present, 1 - share, where=present > 0)
+        present, kept = before.sum(axis=0), (before & after).sum(axis=0)
+        absent = len(before) - present
+        birth = np.divide(after.sum(axis=0) - kept, absent, share.copy(), where=absent > 0)
+        death = np.divide(present - kept, present, 1 - share, where=present > 0)
         return cls(share, birth, death)
 
-    def draw(self, bursts: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
-        """Yield the edges of `count` random sequences, burst by burst."""
+    def draw(
+        self, bursts: int, count: int, rng: np.random.Generator, together: int | None = None
+    ) -> Iterator[Array]:
+        """Yield the edges of `count` random sequences, burst by burst.
+
+        Each burst comes in parts of `together` sequences, or else whole. The edges are the same.
+        """
         first, birth, stay = (
             p.astype(np.float32) for p in (self.first, self.birth, 1 - self.death)
         )
         remembers = not np.allclose(birth, stay)
-        state = rng.random((count, len(first)), np.float32) < first
-        yield state
-        for _ in range(bursts - 1):
-            chance = rng.random(state.shape, np.float32)
-            if remembers:
-                state = (state & (chance < stay)) | (~state & (chance < birth))
+        together = together or count
+        last: dict[int, Array] = {}
+        for burst, start in itertools.product(range(bursts), range(0, count, together)):
+            chance = rng.random((min(together, count - start), len(first)), np.float32)
+            if burst and remembers:
+                state = (last[start] & (chance < stay)) | (~last[start] & (chance < birth))
             else:
-                state = chance < birth
+                state = chance < (birth if burst else first)
+            if remembers:
+                last[start] = state
             yield state
 
     def statistics(self, states: Iterator[Array], name: str) -> dict[str, Floats]:
@@ -114,20 +124,22 @@ def judge_fit(
     real = varying.statistics(iter(edges[:, None, varies]), name)
     real["network"] = real["edges"].sum(axis=1)
     batch = max(1, _VALUES_PER_BATCH // max(1, int(varies.sum())))
+    below, adding = {key: np.zeros(real[key].shape[1:]) for key in real}, threading.Lock()
 
-    def below_real(done: int) -> dict[str, Floats]:
+    def count_below_real(done: int) -> None:
         """Draw a batch of sequences, and count those below the real one, with half for a tie."""
         rng = stream(seed, "edge sequences", MODELS.index(name), done)
         states = varying.draw(len(edges), min(batch, sequences - done), rng)
         drawn = varying.statistics(states, name)
         drawn["network"] = drawn["edges"].sum(axis=1)
-        excess = {key: real[key] - values for key, values in drawn.items()}
-        return {
-            key: ((x > _TIE) + (np.abs(x) <= _TIE) / 2).sum(axis=0) for key, x in excess.items()
-        }
+        for key, values in drawn.items():
+            excess = real[key] - values
+            counts = ((excess > _TIE) + (np.abs(excess) <= _TIE) / 2).sum(axis=0)
+            with adding:  # Halves add up exactly, in any order.
+                below[key] += counts
 
-    parts = map_in_threads(below_real, range(0, sequences, batch), jobs, on_progress)
-    p = {key: np.sum([part[key] for part in parts], axis=0) / sequences for key in real}
+    map_in_threads(count_below_real, range(0, sequences, batch), jobs, on_progress)
+    p = {key: counts / sequences for key, counts in below.items()}
     fits = {key: (values >= _TAIL) & (values <= 1 - _TAIL) for key, values in p.items()}
     return {
         "edge_probability": float(model.first.mean()),

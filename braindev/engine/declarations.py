@@ -113,6 +113,8 @@ class FigureKind:
             by default.
         idle: For braindev's own: takes a FigureContext, and returns those of `uses` that have no
             effect on the measures that the figure shows there.
+        too_large: For braindev's own: takes a FigureContext, and returns why a report leaves the
+            figure out, or None. Only the data may decide that, and never the machine.
     """
 
     name: str
@@ -127,6 +129,7 @@ class FigureKind:
     in_opening: bool = False
     wanted: Function | None = None
     idle: Function | None = None
+    too_large: Function | None = None
 
 
 class NetworkMethod(NamedTuple):

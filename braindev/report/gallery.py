@@ -1,15 +1,17 @@
 """The figures that suit a set of files, and saving them."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from braindev.config.sections import format_value
 from braindev.core.errors import InputError, require_choice
 from braindev.core.kinds import Kind
 from braindev.core.notices import warn_of_no_effect
-from braindev.core.options import Options
+from braindev.core.options import Option, Options
 from braindev.engine.batch import Batch
 from braindev.engine.declarations import FigureKind, loaded
 from braindev.engine.ensemble import Ensemble
@@ -18,8 +20,10 @@ from braindev.engine.registry import all_analyses
 from braindev.engine.shared_options import FigureOptions
 from braindev.figures import style
 from braindev.formats.outputs import FIGURE_FORMATS
+from braindev.sources.opening import Parts, is_path
 from braindev.sources.option_checks import check_options
 from braindev.system.files import require_free
+from braindev.system.native import shell_command
 from braindev.system.paths import file_key
 from braindev.text.cells import file_safe
 
@@ -135,6 +139,32 @@ def warn_of_unused(context: FigureContext, drawn: Sequence[FigureKind]) -> None:
             each.idle and flag in loaded(each.idle)(context) for each in drawn_users
         ):
             warn_of_no_effect(flag, "on the measures of these figures. See --measure")
+
+
+def plot_command(context: FigureContext, drawing: FigureKind) -> str:
+    """Return the command that draws this kind of figure from the same files, read the same way."""
+    inputs, words = context.batch.inputs, ["braindev", "plot"]
+    for source in inputs.sources:
+        if isinstance(source, Parts):
+            words += map(str, source.paths)
+        else:  # Spikes in memory have to be saved first.
+            words.append(os.fsdecode(source) if is_path(source) else "FILE")
+    words += ["--kind", drawing.name]
+    unused = {flag for each in declared() for flag in each.uses}.difference(drawing.uses)
+    for options in (inputs.reading, context.figure_options):
+        for option in options.given:
+            if option.flag not in unused:
+                for text in _as_typed(option, getattr(options, option.name)):
+                    words += [option.flag, text]
+    return shell_command(words)
+
+
+def _as_typed(option: Option, value: object) -> list[str]:
+    """Return the text that follows an option's flag, for each time that the flag is given."""
+    if not isinstance(value, tuple):
+        return [format_value(value)]
+    texts = list(map(format_value, value))
+    return [":".join(texts)] if option.name == "span" else texts
 
 
 def one_figure(context: FigureContext, kinds: Sequence[str]) -> Figure:

@@ -16,7 +16,7 @@ from braindev.core.options import Options, Seeded
 from braindev.core.version import VERSION
 from braindev.engine.batch import Batch
 from braindev.engine.conditions import NAME
-from braindev.engine.declarations import loaded
+from braindev.engine.declarations import FigureKind, loaded
 from braindev.engine.ensemble import Ensemble
 from braindev.engine.figure_context import (
     FigureContext,
@@ -33,13 +33,15 @@ from braindev.engine.shared_options import FigureOptions
 from braindev.figures import style
 from braindev.models.methods import Settings, either
 from braindev.report import markup
-from braindev.report.gallery import drawings, is_wanted
+from braindev.report.gallery import drawings, is_wanted, plot_command
 from braindev.report.info import info_rows
 from braindev.report.side_by_side import common_rows, side_by_side
 from braindev.runs import provenance
 from braindev.sources.option_checks import check_options
 from braindev.system.files import replace_file, require_free
 from braindev.system.paths import path_from
+
+log = notices.logger(__name__)
 
 # The sentences of the methods that belong to no analysis, and the works that all of them cite.
 
@@ -296,7 +298,21 @@ def _pictures(context: FigureContext) -> list[str]:
     return [
         markup.picture(partial(loaded(drawing.draw), context), drawing.caption)
         for drawing in shown.values()
+        if _fits_report(context, drawing)
     ]
+
+
+def _fits_report(context: FigureContext, drawing: FigureKind) -> bool:
+    """Return whether the data are small enough for the figure. If not, warn how to draw it."""
+    reason = loaded(drawing.too_large)(context) if drawing.too_large else None
+    if reason:
+        log.warning(
+            "The figure %s is left out: %s. To draw it, use `%s`.",
+            drawing.name,
+            reason,
+            plot_command(context, drawing),
+        )
+    return not reason
 
 
 def _with_short_paths(frame: pd.DataFrame, batch: Batch) -> pd.DataFrame:

@@ -180,11 +180,21 @@ def test_a_true_model_is_seldom_rejected_with_few_bursts_and_many_pairs(model):
     assert np.mean(rejected) < 0.25  # Two tests at 5% each.
 
 
-@pytest.mark.parametrize("name", ["bursts", "topology"])
-def test_topology_depends_neither_on_jobs_nor_on_stacks(monkeypatch, name):
+@pytest.mark.parametrize("name", ["bursts", "topology", "models"])
+def test_tables_depend_neither_on_jobs_nor_on_stacks(monkeypatch, name):
     monkeypatch.setattr("braindev.analyses.fcn.tables._SURROGATE_GRAPHS", 24)
     spikes = braindev.Spikes.from_trains(bursting_culture(bursts=8), time_unit="s")
     one = braindev.analyze_fcn(spikes, table=name, jobs=1)
     monkeypatch.setattr("braindev.algorithms.graph.nulls._PAIRS_PER_STACK", 1)
     assert len(one)
     assert one.equals(braindev.analyze_fcn(spikes, table=name, jobs=2))
+
+
+@pytest.mark.parametrize("name", ["HomER", "HetER", "IndBD"])
+def test_sequences_drawn_in_parts_are_those_drawn_whole(name):
+    model = EdgeModel.fit(name, np.random.default_rng(0).random((6, 15)) < 0.4)
+    whole, in_parts = (
+        np.concatenate(list(model.draw(4, 7, np.random.default_rng(1), together)))
+        for together in (None, 3)
+    )
+    np.testing.assert_array_equal(in_parts, whole)

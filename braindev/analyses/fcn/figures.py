@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from braindev.algorithms.burst_networks import MAX_LAG_BINS
 from braindev.analyses.fcn.tables import TOPOLOGY, BurstSequence, default_sequences
 from braindev.core.kinds import Kind
+from braindev.core.spikes import title_of
 from braindev.engine.figure_context import FigureContext
 from braindev.figures import layout, style
 from braindev.figures.labels import name_of
@@ -67,16 +68,59 @@ def plot_surrogates(context: FigureContext) -> Figure:
 
 # Functional networks in a report.
 
+# The most bursts × channels² that a report takes on.
+_MOST_REPORTED_ENTRIES = 1_500_000_000
+_MOST_REPORTED_SPARSE_ENTRIES = 500_000_000
+
+
+def _entries(culture: BurstSequence) -> int:
+    return len(culture.found) * len(culture.spikes.names) ** 2
+
+
+def _size_of(culture: BurstSequence) -> str:
+    """Return the words that say how many bursts and channels a culture has."""
+    bursts, channels = len(culture.found), len(culture.spikes.names)
+    return f"{title_of(culture.spikes)} has {bursts:,} bursts on {channels:,} channels"
+
+
+def networks_too_large(context: FigureContext) -> str | None:
+    """Return why a report cannot hold the bursts' networks, or None if it can."""
+    cultures = context.shared(default_sequences)
+    for culture in cultures:
+        if len(culture.found) > culture.most_bursts:
+            return (
+                f"{_size_of(culture)}. Even `plot` takes only {culture.most_bursts:,}, so choose "
+                "a part for it with `--span`"
+            )
+    for culture in cultures:
+        if _entries(culture) > _MOST_REPORTED_ENTRIES:
+            return f"{_size_of(culture)}, whose networks take several GB"
+    return None
+
+
+def surrogates_too_large(context: FigureContext) -> str | None:
+    """Return why a report cannot wait for the surrogate networks, or None if it can."""
+    if reason := networks_too_large(context):
+        return reason
+    for culture in context.shared(default_sequences):
+        if _entries(culture) > _MOST_REPORTED_SPARSE_ENTRIES and culture.surrogates_need_nulls:
+            return (
+                f"{_size_of(culture)}, with networks so sparse that each of thousands of "
+                f"surrogates needs {culture.settings.nulls} random graphs, which can take hours"
+            )
+    return None
+
 
 def parts(context: FigureContext) -> list[str]:
     """Return the sentence for the methods, after refusing cultures too large for the figure.
 
     This is no generator, so that it refuses at once what its figure would refuse at the end.
     """
-    if context.kind != Kind.RECORDINGS:
+    if context.kind != Kind.RECORDINGS or networks_too_large(context):
         return []
-    for culture in context.shared(default_sequences):
-        culture.require_room_for_surrogates()
+    if not surrogates_too_large(context):
+        for culture in context.shared(default_sequences):
+            culture.require_room_for_surrogates()
     return [
         "Each burst's functional network came from 1 ms coincidences at lags up to "
         f"{MAX_LAG_BINS} ms (Spencer et al. 2011)."

@@ -1,8 +1,9 @@
 """The tables of `analyze fcn`."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from braindev.algorithms import edge_models
 from braindev.algorithms.burst_networks import BurstNetwork, burst_networks
 from braindev.algorithms.burst_settings import NETWORK_CHANNELS
 from braindev.algorithms.bursts import Bursts, find_bursts
-from braindev.algorithms.graph.nulls import stack_size
+from braindev.algorithms.graph.nulls import dense_random_means, measure_as_drawn, stack_size
 from braindev.algorithms.graph.topology import small_world, small_worlds
 from braindev.algorithms.statistics import correlation
 from braindev.analyses.activity.tables import pair_columns
@@ -34,9 +35,9 @@ log = notices.logger(__name__)
 TOPOLOGY = ("mean_degree", "clustering", "path_length", "small_world")
 
 _MOST_BURSTS = 50_000
-_MOST_ENTRIES = 500_000_000
+_MOST_ENTRIES = 5_000_000_000
 _SURROGATE_GRAPHS = 1000
-_BYTES_A_DRAWN_PAIR = 6  # Its random number, and its state in this burst and the last.
+_BYTES_A_ROW = 33  # Of the table `synchrony`.
 
 
 def bursts(culture: Culture, options: FcnOptions) -> pd.DataFrame:
@@ -65,7 +66,10 @@ def topology(culture: Culture, options: FcnOptions) -> pd.DataFrame:
 
 def _sequence(culture: Culture, options: FcnOptions) -> "BurstSequence":
     """Return the networks of the culture's bursts, and save them if that was asked for."""
-    sequence = BurstSequence(culture.spikes, options, culture.task.jobs, culture.task.on_progress)
+    task = culture.task
+    sequence = BurstSequence(
+        culture.spikes, options, task.jobs, task.on_progress, task.table == "synchrony"
+    )
     warn_if_none(culture.spikes, sequence.detected)
     culture.save_network(
         lambda: sequence.series(culture.labels) if len(sequence.detected) else None
@@ -89,12 +93,16 @@ def burst_sequences(batch: Batch, settings: FcnOptions) -> list["BurstSequence"]
 
 @dataclass(eq=False)
 class BurstSequence:
-    """One culture's networks, burst by burst. Each table is the property of its name."""
+    """One culture's networks, burst by burst. Each table is the property of its name.
+
+    The table `synchrony` needs `keep_synchrony`, which takes nine times the memory or more.
+    """
 
     spikes: Spikes
     settings: FcnOptions
     jobs: int = 1
     on_progress: progress.ProgressCallback = field(default=progress.ignore)
+    keep_synchrony: bool = False
 
     def __post_init__(self) -> None:
         self.spikes = in_name_order(self.spikes)
@@ -104,17 +112,27 @@ class BurstSequence:
         return replace(self, settings=replace(self.settings, method=method))
 
     @cached_property
+    def found(self) -> Bursts:
+        """The bursts that are large enough for a network, however many they are."""
+        bursts = find_bursts(self.spikes, self.settings)
+        if self.settings.min_channels is None and bursts.channels is not None:
+            return bursts[bursts.channels >= NETWORK_CHANNELS]
+        return bursts
+
+    @property
+    def most_bursts(self) -> int:
+        """The limit on the number of bursts, for this number of channels."""
+        return min(_MOST_BURSTS, _MOST_ENTRIES // max(1, len(self.spikes.names)) ** 2)
+
+    @cached_property
     def detected(self) -> Bursts:
         """The bursts that get a network. Too many for the number of channels are refused."""
-        detection, n = self.settings, max(1, len(self.spikes.names))
-        bursts = find_bursts(self.spikes, detection)
-        if detection.min_channels is None and bursts.channels is not None:
-            bursts = bursts[bursts.channels >= NETWORK_CHANNELS]
-        if len(bursts) > min(_MOST_BURSTS, _MOST_ENTRIES // n**2):
+        bursts = self.found
+        if len(bursts) > self.most_bursts:
             raise InputError(
-                f"{title_of(self.spikes)} has {len(bursts):,} bursts, and for {n} channels the "
-                f"limit is {min(_MOST_BURSTS, _MOST_ENTRIES // n**2):,}. Take a part with --span, "
-                "or fewer bursts with --min-channels."
+                f"{title_of(self.spikes)} has {len(bursts):,} bursts, and for "
+                f"{len(self.spikes.names)} channels the limit is {self.most_bursts:,}. Take a part "
+                "with --span, or fewer bursts with --min-channels."
             )
         if (bursts.onset == bursts.offset).sum() > len(bursts) / 2:
             log.warning(
@@ -136,17 +154,21 @@ class BurstSequence:
             settings.seed,
             self.jobs,
             progress.part_of(self.on_progress, 0, 2),
+            keep_synchrony=self.keep_synchrony,
         )
-
-    @cached_property
-    def _pairs(self) -> tuple[Array, ...]:
-        return np.triu_indices(len(self.spikes.names), 1)
 
     @cached_property
     def edge_states(self) -> Array:
         """Whether each burst's network has each edge, as a [burst, pair] array."""
-        states = [each.among(len(self.spikes.names))[self._pairs] for each in self.networks]
-        return np.array(states, bool).reshape(len(states), len(self._pairs[0]))
+        n, networks = len(self.spikes.names), self.networks
+        upper = ~np.tri(n, dtype=bool)
+        states = np.empty((len(networks), n * (n - 1) // 2), bool)
+
+        def fill_row(burst: int) -> None:
+            states[burst] = networks[burst].among(n)[upper]
+
+        map_in_threads(fill_row, range(len(networks)), self.jobs)
+        return states
 
     def series(self, labels: dict[str, object]) -> NetworkSeries:
         """Return the networks as a series with one snapshot for each burst."""
@@ -182,7 +204,14 @@ class BurstSequence:
     @cached_property
     def synchrony(self) -> pd.DataFrame:
         names, frames = np.array(self.spikes.names, object), []
+        rows = sum(math.comb(len(network.active), 2) for network in self.networks)
+        require_memory(
+            _BYTES_A_ROW * rows,
+            f"{title_of(self.spikes)}: a table of {rows:,} rows",
+            "Take a part with --span, or fewer bursts with --min-channels.",
+        )
         for burst, network in enumerate(self.networks):
+            assert network.synchrony is not None
             pairs = np.triu_indices(len(network.active), 1)
             first, second = (names[network.active[side]] for side in pairs)
             columns = {
@@ -249,37 +278,47 @@ class BurstSequence:
         n = len(self.spikes.names)
         graphs = self._surrogate_sequences if len(self.detected) >= 3 else 0
         require_memory(
-            _BYTES_A_DRAWN_PAIR * graphs * n * (n - 1) / 2,
+            graphs * n * (n - 1) / 2,
             f"{title_of(self.spikes)}: drawing surrogate networks on {n:,} channels",
             "`analyze`, `analyze features` and `analyze fcn --table bursts` do without them.",
         )
 
-    def _real_and_surrogate_states(self) -> Iterator[tuple[str, Array]]:
-        """Yield the real edges and then each model's as they are drawn, as [graph, pair] arrays."""
-        yield "real", self.edge_states
+    @property
+    def surrogates_need_nulls(self) -> bool:
+        """Whether a typical surrogate is too sparse for the closed form of random graphs' means."""
         if not self.can_fit:
-            return
+            return False
+        mean_edges = int(np.count_nonzero(self.edge_states)) // len(self.edge_states)
+        return dense_random_means(len(self.spikes.names), mean_edges) is None
+
+    def _real_and_surrogate_stacks(self, size: int) -> Iterator[tuple[str, Array]]:
+        """Yield the real edges and then each model's, as [graph, pair] arrays of `size` graphs."""
+        for first in range(0, len(self.edge_states), size):
+            yield "real", self.edge_states[first : first + size]
         for index, name in enumerate(edge_models.MODELS):
             model = edge_models.EdgeModel.fit(name, self.edge_states)
             rng = stream(self.settings.seed, "edge topology", index)
-            for states in model.draw(len(self.detected), self._surrogate_sequences, rng):
+            for states in model.draw(len(self.detected), self._surrogate_sequences, rng, size):
                 yield name, states
 
     @cached_property
     def surrogate_graphs(self) -> pd.DataFrame:
         """The topology of the real graphs and of each model's, all on all the channels."""
         self.require_room_for_surrogates()
-        n, settings = len(self.spikes.names), self.settings
-        measure = partial(small_worlds, nodes=n, nulls=settings.nulls, seed=settings.seed)
-        total = len(self.detected) * (1 + len(edge_models.MODELS) * self._surrogate_sequences)
-        rows: list[dict[str, object]] = []
-        for name, states in self._real_and_surrogate_states():
-            self.on_progress(total + len(rows), max(1, 2 * total))
-            size = stack_size(n)
-            stacks = [states[first : first + size] for first in range(0, len(states), size)]
-            for measured in map_in_threads(measure, stacks, self.jobs):
-                rows += [{"model": name, **measures} for measures in measured]
-        return pd.DataFrame(rows, columns=["model", *TOPOLOGY])
+        n, bursts, settings = len(self.spikes.names), len(self.edge_states), self.settings
+        size = stack_size(n)
+        count = math.ceil(bursts / size)
+        if self.can_fit:
+            count += len(edge_models.MODELS) * bursts * math.ceil(self._surrogate_sequences / size)
+
+        def measure(stack: tuple[str, Array]) -> list[dict[str, object]]:
+            measured = small_worlds(stack[1], n, settings.nulls, settings.seed)
+            return [{"model": stack[0], **measures} for measures in measured]
+
+        on_progress = progress.part_of(self.on_progress, 1, 2)
+        stacks = self._real_and_surrogate_stacks(size)
+        parts = measure_as_drawn(measure, stacks, count, self.jobs, on_progress)
+        return pd.DataFrame([row for part in parts for row in part], columns=["model", *TOPOLOGY])
 
     @cached_property
     def topology(self) -> pd.DataFrame:
