@@ -11,6 +11,8 @@ from braindev.algorithms.graph.graph import Graph
 from braindev.core.arrays import Array, Floats
 from braindev.figures import style
 
+_AREA_OF_ALL_NODES = 6000  # In square points. With more, the nodes of an array hide its edges.
+
 
 def draw_network(
     ax: Axes,
@@ -37,7 +39,7 @@ def draw_network(
     ax.scatter(
         places[:, 0],
         places[:, 1],
-        s=16,
+        s=min(16, _AREA_OF_ALL_NODES / max(1, len(places))),
         c=style.BLUE if colours is None else colours,
         lw=0,
         zorder=3,

@@ -3,14 +3,25 @@
 import html
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import bursting_culture, ok, refusal, spike_file, write
+from matplotlib.figure import Figure
 
 from braindev.algorithms.graph.weighted import weighted_paths
+from braindev.analyses.fcn.figures import draw_surrogates
 from braindev.analyses.fcn.spec import FCN
+from braindev.analyses.fcn.tables import TOPOLOGY
+from braindev.analyses.graph import figures as graph_figures
 from braindev.core.errors import InputError
+from braindev.core.kinds import Kind
+from braindev.engine.batch import Batch
+from braindev.engine.figure_context import FigureContext
+from braindev.engine.shared_options import FigureOptions
+from braindev.sources.inputs import Inputs
 from braindev.system import machine
 
 
@@ -116,6 +127,21 @@ def test_the_topology_of_an_inferred_network_does_not_depend_on_jobs(monkeypatch
     for network in ("te", "sttc"):
         words = "analyze", "graph", "a.csv", "--network", network, "--nulls", 4, "--jobs"
         assert ok(*words, 1).stdout == ok(*words, 2).stdout
+
+
+def test_the_methods_give_the_number_of_null_graphs_that_a_large_network_gets(monkeypatch):
+    monkeypatch.setattr("braindev.analyses.graph.snapshots.nulls_for", lambda *_: 6)
+    batch = Batch(Inputs.of(spike_file("a.csv", bursting_culture(bursts=8))), 1)
+    context = FigureContext(batch, Kind.RECORDINGS, figure_options=FigureOptions(network="sttc"))
+    assert "against 6 graphs" in list(graph_figures.parts(context))[-1]
+
+
+def test_the_figure_of_surrogates_shows_the_few_real_networks_beyond_the_many_drawn():
+    rows = pd.DataFrame({"model": ["real"] * 3 + ["HomER"] * 1000})
+    rows[list(TOPOLOGY)] = np.r_[1, 9, 9, np.full(1000, 5.0)][:, None] * np.ones(len(TOPOLOGY))
+    axes = Figure().subplots(len(TOPOLOGY))
+    draw_surrogates(axes, [SimpleNamespace(can_fit=True, surrogate_graphs=rows)])
+    assert axes[0].patches[0].get_data().values.sum() == pytest.approx(1)
 
 
 def test_weighted_paths_beyond_memory_are_refused(shrink_memory):

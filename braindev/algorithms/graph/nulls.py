@@ -44,7 +44,7 @@ def measure_as_drawn(
 ) -> list[R]:
     """Measure the next `count` items in `jobs` threads, and return the results in order.
 
-    The items share a random stream, so the threads take turns to draw one, while the others measure.
+    The items share a random stream, so one thread draws at a time, while the others measure.
     """
     numbered, drawing = enumerate(drawn), threading.Lock()
 

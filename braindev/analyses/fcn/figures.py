@@ -18,6 +18,8 @@ from braindev.figures.panels import panel_each
 
 # The functional networks of recordings' bursts.
 
+_MOST_EDGES = 800  # More would fill the panel.
+
 
 def plot_functional_network(context: FigureContext) -> Figure:
     """Draw the edges that are most frequent in the networks of each culture's bursts."""
@@ -26,7 +28,7 @@ def plot_functional_network(context: FigureContext) -> Figure:
         n, bursts = len(culture.spikes.names), len(culture.detected)
         frequency = np.zeros((n, n))
         frequency[np.triu_indices(n, 1)] = culture.edge_states.sum(axis=0) / max(1, bursts)
-        layout.draw_network(ax, frequency, culture.spikes.positions, most=3 * n)
+        layout.draw_network(ax, frequency, culture.spikes.positions, most=min(3 * n, _MOST_EDGES))
 
     figure = panel_each(context.shared(default_sequences), draw, height=2.3)
     figure.supxlabel(
@@ -48,9 +50,10 @@ def draw_surrogates(axes: Sequence[Axes], cultures: Sequence[BurstSequence]) -> 
     rows = pd.concat(g.assign(share=1 / g.groupby("model").model.transform("size")) for g in graphs)
     for ax, measure in zip(axes, TOPOLOGY, strict=True):
         values = rows.dropna(subset=measure).astype({measure: float})
-        limits = values[measure].quantile([0, 0.99]).fillna(0)
-        edges = np.histogram_bin_edges([], 30, (limits[0], limits[0.99]))
         by_model = values.groupby("model", sort=False)
+        # Each model keeps its bulk: the real networks can be under 1% of them all.
+        limits = values[measure].min(), by_model[measure].quantile(0.99).max()
+        edges = np.histogram_bin_edges([], 30, limits if len(values) else (0, 0))
         for colour, (model, networks) in zip(("k", *style.PALETTE), by_model, strict=False):
             shares = np.histogram(networks[measure], edges, weights=networks.share)[0] / len(graphs)
             ax.stairs(

@@ -268,6 +268,8 @@ def plot_distributions(context: FigureContext) -> Figure:
                 ax.semilogx(10 ** ((edges[:-1] + edges[1:]) / 2), shares, **look)
             ax.set(xlabel=name_of(column), ylabel="Share")
             ax.tick_params(which="minor", labelbottom=False)
+            if np.ptp(edges) < 1:  # Within a decade, a logarithmic axis may have no label.
+                ax.set_xscale("linear")
     style.shared_legend(figure)
     return figure
 
@@ -403,10 +405,11 @@ def parts(context: FigureContext) -> Iterator[ReportTable | str]:
     """Yield the tables and the sentences of methods that a report has on topology."""
     if context.kind == Kind.RECORDINGS:
         yield from method_sentences(context.figure_options.network)
+        counts = [each.topology.nulls for each in culture_networks_of(context).all]
         yield (
             f"Weighted topology refers to the largest component, if it has at least {FEWEST_NODES} "
-            f"nodes, against {nulls_for(1, 'rewired')} graphs with the same degrees and "
-            "reciprocity."
+            f"nodes, against {either(counts or [nulls_for(1, 'rewired')])} graphs with the same "
+            "degrees and reciprocity."
         )
     elif has_snapshots(context):
         runs = context.shared(RunNetworks)
