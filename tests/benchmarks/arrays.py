@@ -1,7 +1,8 @@
-"""Networks of a made-up high-density array against release 96844bc, on one core.
+"""Networks of a made-up high-density array against the last release, and on two cores against one.
 
 The release would take a quarter of an hour, so two of its times are partly extrapolated, as their
-labels say. Set BRAINDEV_BENCH_LARGE=1 to add 4096 channels.
+labels say. Set BRAINDEV_BENCH_LARGE=1 to add 4096 channels, or name the parts to run:
+arrays.py [sttc] [graph] [report] [jobs] [large-sttc] [large-report]
 """
 
 import io
@@ -16,14 +17,14 @@ import numpy as np
 import pandas as pd
 from many_channels import write_recording
 from measure import Usage, at_least, at_most, note, typical_of, under
-from released import require_same_numbers, unpack_release
+from released import RELEASE, require_same_numbers, unpack_release
 
 from braindev.analyses.graph.spec import nulls_for
 
-RELEASE = "96844bc"
 SECONDS, CHANNELS, LARGE, COMPARED = 300, 1000, 4096, 300
 CSV = ("--format", "csv")
 FEW_NULLS, TIMED_SIZES = 4, 8
+USUAL_PARTS, LARGE_PARTS = ["sttc", "graph", "report", "jobs"], ["large-sttc", "large-report"]
 
 # Appended to the release's tables of `fcn`: list each network's size, and draw no random graphs.
 WITHOUT_NULLS = """
@@ -49,27 +50,27 @@ print((time.perf_counter() - began) / len(sizes))
 """
 
 
-def command(*arguments: object, code: Path | None = None) -> Usage:
-    """Run a command on one core, with an empty cache of results."""
+def command(*arguments: object, code: Path | None = None, jobs: int = 1) -> Usage:
+    """Run a command, by default on one core, with an empty cache of results."""
     with tempfile.TemporaryDirectory() as cache:
         os.environ["XDG_CACHE_HOME"] = cache
-        return measure.command(*arguments, "--jobs", 1, code=code)
+        return measure.command(*arguments, "--jobs", jobs, code=code)
 
 
 def recording(folder: Path, channels: int) -> Path:
-    """Write a recording of this many channels, and return its path."""
+    """Return the path of a recording of this many channels, which is written on first use."""
     path = folder / f"array{channels}.h5"
-    write_recording(path, channels, SECONDS)
+    if not path.exists():
+        write_recording(path, channels, SECONDS)
     return path
 
 
-def compile_kernels(folder: Path, release: Path) -> None:
-    """Have both versions compile their kernels, on a small recording."""
+def compile_kernels(folder: Path, code: Path | None) -> None:
+    """Have a version compile its kernels, on a small recording."""
     small = folder / "small.h5"
     write_recording(small, 30, 60)
-    for code in (release, None):
-        command("analyze", "graph", small, "--network", "sttc", "--nulls", 1, code=code)
-        command("report", small, "-o", folder / "small.html", "--force", code=code)
+    command("analyze", "graph", small, "--network", "sttc", "--nulls", 1, code=code)
+    command("report", small, "-o", folder / "small.html", "--force", code=code)
 
 
 def require_same_report_tables(path: Path, release: Path) -> None:
@@ -93,15 +94,14 @@ def show(label: str, old_seconds: float, new: Usage, target: float) -> None:
     at_least(f"{label}: time of {RELEASE} / ours", old_seconds / new.seconds, "times", target)
 
 
-def time_sttc(path: Path, release: Path) -> Usage:
-    """Compare `analyze sttc`, and return our usage."""
+def time_sttc(path: Path, release: Path) -> None:
+    """Compare `analyze sttc`."""
     words = "analyze", "sttc", path, *CSV
     before, old, after = (command(*words, code=code) for code in (None, release, None))
     require_same_numbers([old.output, after.output])
     new = typical_of([before, after])
     note(f"sttc, {RELEASE}", old.seconds, f"s, {old.megabytes:.0f} MB")
     show("sttc", old.seconds, new, 3)
-    return new
 
 
 def time_graph(path: Path, channels: int, release: Path) -> None:
@@ -117,7 +117,7 @@ def time_graph(path: Path, channels: int, release: Path) -> None:
 def time_report(path: Path, release: Path) -> None:
     """Compare `report`, with the release's random graphs timed for a few surrogate networks.
 
-    It draws them once for each number of edges. This changes the release, and so must come last.
+    It draws them once for each number of edges. This spoils the release for any later part.
     """
     listed = path.with_name("sizes.txt")
     with (release / "braindev/analyses/fcn/tables.py").open("a") as source:
@@ -140,24 +140,73 @@ def time_report(path: Path, release: Path) -> None:
     under("report: our peak memory", new.megabytes / 1000, "GB", 1.5)
 
 
-def time_large_sttc(path: Path, usual: Usage) -> None:
+def time_two_jobs(path: Path) -> None:
+    """Time two jobs against one, and check that their results are the same."""
+    page = path.with_suffix(".html")
+    commands = {
+        "sttc": ("analyze", "sttc", path, *CSV),
+        "graph": ("analyze", "graph", path, "--network", "sttc", *CSV),
+        "report": ("report", path, "-o", page, "--force"),
+    }
+    for label, words in commands.items():
+        seconds, results = [], set()
+        for jobs in (1, 2):
+            usage = command(*words, jobs=jobs)
+            note(f"{label}, --jobs {jobs}", usage.seconds, f"s, {usage.megabytes:.0f} MB")
+            seconds.append(usage.seconds)
+            text = page.read_text("utf-8") if label == "report" else usage.output
+            results.add(text.partition("<h2>Provenance")[0])  # That has the date and the command.
+        if len(results) > 1:
+            sys.exit(f"The result of {label} depends on --jobs.")
+        note(f"{label}: time of one job / that of two", seconds[0] / seconds[1], "times")
+
+
+def time_large_sttc(path: Path, usual_path: Path) -> None:
     """Judge `analyze sttc` on the large array against our own time on the usual one."""
+    usual = command("analyze", "sttc", usual_path)
     large, label = command("analyze", "sttc", path), f"sttc, {LARGE} channels"
     note(label, large.seconds, "s")
     under(f"{label}: peak memory", large.megabytes / 1000, "GB", 2)
     at_most(f"{label}: time / that at {CHANNELS}", large.seconds / usual.seconds, "times", 15)
 
 
-def main(folder: Path) -> None:
-    release, path = unpack_release(folder / "release", RELEASE), recording(folder, CHANNELS)
-    print(f"  {CHANNELS} channels for {SECONDS} s. A report's tables are compared at {COMPARED}.")
-    compile_kernels(folder, release)
-    require_same_report_tables(recording(folder, COMPARED), release)
-    usual = time_sttc(path, release)
-    time_graph(path, CHANNELS, release)
-    time_report(path, release)
+def time_large_report(path: Path) -> None:
+    """Judge the memory of `report` on the large array, and count the figures that it leaves out."""
+    page, label = path.with_suffix(".html"), f"report, {LARGE} channels"
+    usage = command("report", path, "-o", page, "--force")
+    note(label, usage.seconds, "s")
+    note(f"{label}: left out", page.read_text("utf-8").count(" is left out: "), "figures")
+    under(f"{label}: peak memory", usage.megabytes / 1000, "GB", 8)
+
+
+def chosen_parts() -> list[str]:
+    """Return the parts that the command line names, or else the default ones."""
+    if unknown := set(sys.argv[1:]).difference(USUAL_PARTS, LARGE_PARTS):
+        sys.exit(f"There is no part {min(unknown)}.")
     if os.environ.get("BRAINDEV_BENCH_LARGE"):
-        time_large_sttc(recording(folder, LARGE), usual)
+        return sys.argv[1:] or USUAL_PARTS + LARGE_PARTS
+    return sys.argv[1:] or USUAL_PARTS
+
+
+def main(folder: Path) -> None:
+    parts, path, release = chosen_parts(), recording(folder, CHANNELS), folder / "release"
+    print(f"  {CHANNELS} channels for {SECONDS} s. A report's tables are compared at {COMPARED}.")
+    compile_kernels(folder, None)
+    if {"sttc", "graph", "report"}.intersection(parts):
+        compile_kernels(folder, unpack_release(release))
+    if "sttc" in parts:
+        time_sttc(path, release)
+    if "graph" in parts:
+        time_graph(path, CHANNELS, release)
+    if "report" in parts:
+        require_same_report_tables(recording(folder, COMPARED), release)
+        time_report(path, release)
+    if "jobs" in parts:
+        time_two_jobs(path)
+    if "large-sttc" in parts:
+        time_large_sttc(recording(folder, LARGE), path)
+    if "large-report" in parts:
+        time_large_report(recording(folder, LARGE))
 
 
 if __name__ == "__main__":
