@@ -30,7 +30,7 @@ from braindev.report import gallery
 from braindev.report.page import Preface, write_page
 from braindev.system.files import replace_file
 from braindev.system.paths import path_from
-from braindev.text.output import frames_as_csv
+from braindev.text.output import csv_blocks
 
 
 def make(output: Output, batch: Batch, path: Path, base: Path, preface: Preface) -> None:
@@ -44,7 +44,7 @@ def make(output: Output, batch: Batch, path: Path, base: Path, preface: Preface)
             else frame
             for frame in _tables(output, batch)
         ]
-        replace_file(path, [frames_as_csv(frames)])
+        replace_file(path, csv_blocks(frames))
     elif output.command == "plot":
         context = _context(output, batch)
         list(gallery.save_figures(context, output.kinds, path, output.form, force=True))

@@ -16,7 +16,7 @@ from braindev.sweep.manifest import Sweep
 from braindev.system.files import remove_file, replace_file, require_free
 from braindev.system.paths import path_from
 from braindev.text.cells import file_safe
-from braindev.text.output import frames_as_csv, printable
+from braindev.text.output import csv_blocks, printable
 
 log = notices.logger(__name__)
 
@@ -83,9 +83,9 @@ def save(
     for fit, files in fits.items():
         for path in files:  # An earlier fit's files must not pass for this one's.
             remove_file(path)
-        replace_file(files.table, [frames_as_csv([fit.rows()])])
+        replace_file(files.table, csv_blocks([fit.rows()]))
         if fit.unfitted is not None:
-            replace_file(files.unfitted, [frames_as_csv([fit.unfitted_rows()])])
+            replace_file(files.unfitted, csv_blocks([fit.unfitted_rows()]))
         if fit.posterior:
             replace_file(files.config, [_best_config(fit, sweep, files.config.parent).encode()])
         if fit.swept.size:

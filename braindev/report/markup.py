@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from braindev.figures import style
-from braindev.text.output import columns_of, frames_as_csv, plain, readable, rows_of
+from braindev.text.output import columns_of, csv_blocks, plain, readable, rows_of
 
 _MOST_ROWS = 400
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -68,7 +68,7 @@ def folded(summary: str, content: str) -> str:
 
 def download(name: str, frame: pd.DataFrame) -> str:
     """Return a link that holds the whole frame as a CSV file of this name."""
-    data = frames_as_csv([frame])
+    data = b"".join(csv_blocks([frame]))
     link = f'href="data:text/csv;base64,{base64.b64encode(data).decode()}"'
     return f'<p><a download="{escape(name)}" {link}>{escape(name)}</a> ({len(frame):,} rows)</p>'
 

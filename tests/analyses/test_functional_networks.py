@@ -1,5 +1,4 @@
 import itertools
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,14 +6,12 @@ import pytest
 from helpers import bursting_culture, refusal, spike_file, table, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from matplotlib.figure import Figure
 from systems import WINDOWS, peer
 from twins import spikes as twin
 
 import braindev
 from braindev.algorithms import burst_networks
 from braindev.algorithms.edge_models import MODELS, EdgeModel, judge_fit
-from braindev.analyses.fcn.figures import TOPOLOGY, draw_surrogates
 from braindev.core.spikes import MILLISECOND
 from braindev.system.progress import ignore
 
@@ -183,8 +180,8 @@ def test_a_true_model_is_seldom_rejected_with_few_bursts_and_many_pairs(model):
     assert np.mean(rejected) < 0.25  # Two tests at 5% each.
 
 
-@pytest.mark.parametrize("name", ["bursts", "topology"])
-def test_topology_depends_neither_on_jobs_nor_on_stacks(monkeypatch, name):
+@pytest.mark.parametrize("name", ["bursts", "topology", "models"])
+def test_tables_depend_neither_on_jobs_nor_on_stacks(monkeypatch, name):
     monkeypatch.setattr("braindev.analyses.fcn.tables._SURROGATE_GRAPHS", 24)
     spikes = braindev.Spikes.from_trains(bursting_culture(bursts=8), time_unit="s")
     one = braindev.analyze_fcn(spikes, table=name, jobs=1)
@@ -193,12 +190,11 @@ def test_topology_depends_neither_on_jobs_nor_on_stacks(monkeypatch, name):
     assert one.equals(braindev.analyze_fcn(spikes, table=name, jobs=2))
 
 
-def test_the_figure_of_surrogates_shows_real_networks_that_exceed_them_all():
-    values = np.append(np.linspace(0.8, 0.9, 10), np.linspace(0, 0.5, 3000))
-    graphs = pd.DataFrame(
-        {"model": ["real"] * 10 + ["HomER"] * 3000} | dict.fromkeys(TOPOLOGY, values)
+@pytest.mark.parametrize("name", ["HomER", "HetER", "IndBD"])
+def test_sequences_drawn_in_parts_are_those_drawn_whole(name):
+    model = EdgeModel.fit(name, np.random.default_rng(0).random((6, 15)) < 0.4)
+    whole, in_parts = (
+        np.concatenate(list(model.draw(4, 7, np.random.default_rng(1), together)))
+        for together in (None, 3)
     )
-    axes = Figure().subplots(len(TOPOLOGY))
-    draw_surrogates(axes, [SimpleNamespace(can_fit=True, surrogate_graphs=graphs)])
-    real, surrogate = (steps.get_data().values.sum() for steps in axes[0].patches)
-    assert (real, surrogate) == pytest.approx((0.9, 1))  # Only the highest is beyond the axis.
+    np.testing.assert_array_equal(in_parts, whole)
