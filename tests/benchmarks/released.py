@@ -15,7 +15,6 @@ import pandas as pd
 from measure import CONFIG, Usage, at_most, command, note
 
 RELEASE = "96844bc"  # The one earlier version with which any benchmark compares.
-NO_WORSE = 1.1  # Repeated timings of one command differ by up to a tenth.
 TWO = ("--jobs", 2)
 PAPER = ("--hurst", "0.5:0.8")
 COMPARED = ("spikes/count", "spikes/neuron", "snapshots/adjacency", "snapshots/likelihood")
@@ -95,8 +94,8 @@ def compare(label: str, work: Work, rounds: int, release: Path) -> None:
         parts = [statistics.median(u.seconds for u in step) for step in zip(*own, strict=True)]
         detail = " + ".join(f"{part:.1f}" for part in parts)
         note(f"{label}, {name}", seconds[-1], f"s ({detail}), {megabytes[-1]:.0f} MB")
-    at_most(f"{label}: our time / that of {RELEASE}", seconds[1] / seconds[0], "times", NO_WORSE)
-    at_most(f"{label}: our peak memory / its", megabytes[1] / megabytes[0], "times", NO_WORSE)
+    at_most(f"{label}: our time / that of {RELEASE}", seconds[1] / seconds[0], "times", 1)
+    at_most(f"{label}: our peak memory / its", megabytes[1] / megabytes[0], "times", 1)
 
 
 def main(folder: Path) -> None:
