@@ -110,11 +110,17 @@ def simulate(name, config=SMALL):
     ok("simulate", "-", "-o", name, stdin=config)
 
 
+def draft_experiment(name):
+    ok("example", "study", "--force")
+    ok("init", "study", "study", "-o", name)
+
+
 # How to make each further file that an example of --help reads.
 MAKERS = {
     "hartley.yaml": lambda name: shutil.copy("configs/hartley.yaml", name),
     "run.h5": simulate,
     "study": lambda name: ok("example", name, "--force"),
+    "study.yaml": draft_experiment,
     "runs/": lambda name: simulate(name + "run.h5"),
     "runs/hurst": lambda name: ok(
         "sweep", "-", "--hurst", "0.5,0.8", "--repeats", 2, "-o", name, stdin=SMALL
